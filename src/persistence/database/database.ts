@@ -1,0 +1,72 @@
+import type { Provider } from '../../model/model.js';
+import type { Dialect } from './dialect.js';
+
+/** A result row as the driver gives it, by position. `Dialect.reader` turns a cell into a value. */
+export type Cells = readonly unknown[];
+
+/**
+ * Runs SQL whose placeholders are `?` on every database and whose parameters came from `Dialect.writer`;
+ * strings, numbers, bigints and null may be passed as they are. Statements are prepared once and kept.
+ */
+export interface Connection {
+  readonly dialect: Dialect;
+  query(sql: string, parameters?: readonly unknown[]): Promise<Cells[]>;
+  execute(sql: string, parameters?: readonly unknown[]): Promise<Execution>;
+}
+
+export interface Execution {
+  /** The rows matched, whether or not their values changed. */
+  readonly count: number;
+  /** On MySQL, the first identity value that an INSERT generated. */
+  readonly insertId?: bigint;
+}
+
+export interface Transaction extends Connection {
+  /** Undoes only what `work` did if it throws, and rethrows. */
+  savepoint<T>(work: () => Promise<T>): Promise<T>;
+}
+
+export type Isolation = 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
+
+export interface TransactionOptions {
+  /** `READ_COMMITTED` by default; SQLite is always serializable. */
+  readonly isolation?: Isolation;
+  /** In epoch milliseconds. Past it, work is stopped and rolled back with `LimitExceeded`. */
+  readonly deadline?: number;
+}
+
+/**
+ * As a `Connection`, it runs each statement by itself: `query` only reads, and sees committed data;
+ * `execute` commits before it resolves. An outage or a full queue is `Unavailable`; a broken
+ * constraint is a `ConstraintError`.
+ */
+export interface Database extends Connection {
+  readonly provider: Provider;
+  /** Several reads from one snapshot; a write fails. */
+  snapshot<T>(work: (connection: Connection) => Promise<T>, options?: TransactionOptions): Promise<T>;
+  /**
+   * Commits durably if `work` resolves, else rolls back. After a deadlock or serialization failure `work`
+   * runs again, a bounded number of times. SQLite has one writer: `work` must not wait for another write.
+   */
+  transaction<T>(work: (transaction: Transaction) => Promise<T>, options?: TransactionOptions): Promise<T>;
+  /** Runs `work` while no other instance runs work under this name; for migrations. */
+  exclusively<T>(name: string, work: () => Promise<T>): Promise<T>;
+  poolState(): { readonly busy: number; readonly idle: number; readonly waiting: number };
+  close(): Promise<void>;
+}
+
+/** The database refused a write. It carries names only, never values. */
+export class ConstraintError extends Error {
+  override readonly name: string = 'ConstraintError';
+
+  constructor(
+    readonly kind: 'unique' | 'foreignKey' | 'notNull' | 'check' | 'value',
+    readonly where: {
+      readonly constraint?: string;
+      readonly table?: string;
+      readonly columns?: readonly string[];
+    },
+  ) {
+    super(`${kind} constraint ${where.constraint ?? where.columns?.join(', ') ?? ''}`.trim());
+  }
+}
