@@ -14,7 +14,7 @@ export interface XmlElement extends QName {
   readonly children: readonly XmlElement[];
   /** The element's own character data, joined across CDATA sections, comments and children. */
   readonly text: string;
-  /** The prefixes in scope, with `''` for the default namespace; shared between elements. */
+  /** The prefixes in scope, with `''` for the default namespace. Outer ones are inherited properties. */
   readonly prefixes: Readonly<Record<string, string>>;
   /** Where the element stands in the decoded document: from its `<` to just past its last `>`. */
   readonly start: number;
