@@ -13,20 +13,17 @@ xmlRegisterInputProvider(files);
 
 let schemaSets = 0;
 const validators = new Map();
-const published = lacksPublicData() ? undefined : loadPublishedSchemas();
+const wsdlSchema = lacksPublicData() ? undefined : loadPublishedSchemas();
 
 function compile(xsd, url) {
   return XsdValidator.fromDoc(XmlDocument.fromString(xsd, { url }));
 }
 
 function loadPublishedSchemas() {
-  const read = (name) => readFileSync(join(publicData, 'xsd', name));
-  for (const name of ['xml.xsd', 'soap11.xsd', 'soap12.xsd'])
-    files.addBuffer(`published/${name}`, read(name));
-  return {
-    envelope: compile(read('envelopes.xsd').toString(), 'published/envelopes.xsd'),
-    wsdl: compile(read('wsdl.xsd').toString(), 'published/wsdl.xsd'),
-  };
+  for (const name of ['envelopes.xsd', 'xml.xsd', 'soap11.xsd', 'soap12.xsd']) {
+    files.addBuffer(`published/${name}`, readFileSync(join(publicData, 'xsd', name)));
+  }
+  return compile(readFileSync(join(publicData, 'xsd', 'wsdl.xsd'), 'utf8'), 'published/wsdl.xsd');
 }
 
 /** Runs `check` on the parsed document; a failure quotes the document. */
@@ -56,6 +53,8 @@ function compileSchemas(document) {
   const imports = namespaces.map(
     (it) => `<import namespace="${it.replaceAll('&', '&amp;')}" schemaLocation="${fileOf(it)}"/>`,
   );
+  // One set of schemas: the envelope's validator follows an xsi:type in the Body.
+  if (wsdlSchema) imports.push('<include schemaLocation="../published/envelopes.xsd"/>');
   return {
     namespaces,
     validator: compile(`<schema xmlns="${xs}">${imports.join('')}</schema>`, `${folder}/all.xsd`),
@@ -64,12 +63,12 @@ function compileSchemas(document) {
 
 function createValidator(wsdl) {
   const { namespaces, validator } = withDocument(wsdl, (document) => {
-    published?.wsdl.validate(document);
+    wsdlSchema?.validate(document);
     return compileSchemas(document);
   });
   return (envelope) =>
     withDocument(envelope, (document) => {
-      published?.envelope.validate(document);
+      if (wsdlSchema) validator.validate(document);
       const soap = { soap: document.root.namespaceUri };
       if (!document.get('/soap:Envelope/soap:Body', soap))
         throw new Error('There is no Envelope with a Body');
