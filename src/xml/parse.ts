@@ -5,7 +5,7 @@ import { type Declaration, documentScope, innerScope, isAllowed, type Scope } fr
 
 export interface XmlLimits {
   readonly elementDepth: number;
-  /** In the document. Its attributes, counted apart, have the same bound. */
+  /** In the document. An attribute counts as one, unless it declares a namespace. */
   readonly elements: number;
   /** On one element, namespace declarations included. */
   readonly attributes: number;
@@ -22,8 +22,8 @@ interface OpenElement {
 
 const none: readonly never[] = [];
 const chunkLength = 256 * 1024;
-/** A new set of prefixes takes about as much memory as this many attributes. */
-const scopeCost = 8;
+/** A new binding of a prefix takes about as much memory as this many elements. */
+const bindingCost = 10;
 /** Longer than any real name or namespace, and short enough for V8 to hash by content. */
 const longestName = 4096;
 const anything = /^/;
@@ -59,7 +59,7 @@ class TreeBuilder {
   private readonly skipped: number;
   private pending: { readonly name: string; readonly value: string }[] = [];
   private elements = 0;
-  private attributes = 0;
+  private bindings = 0;
 
   constructor(
     private readonly text: string,
@@ -96,15 +96,15 @@ class TreeBuilder {
     const most = this.limits.attributes;
     if (this.pending.length === most)
       this.exceed(`An element has more than ${most} attributes`, 'attributes');
-    this.countAttributes(1);
     flatten(attribute.value);
     this.pending.push(attribute);
   }
 
-  private countAttributes(count: number): void {
-    this.attributes += count;
-    if (this.attributes > this.limits.elements) {
-      this.exceed('The message has too many attributes and namespace declarations', 'elements');
+  private countBindings(count: number): void {
+    const most = Math.max(this.limits.attributes, Math.floor(this.limits.elements / bindingCost));
+    this.bindings += count;
+    if (this.bindings > most) {
+      this.exceed(`The message has more than ${most} different namespace declarations`, 'elements');
     }
   }
 
@@ -113,13 +113,16 @@ class TreeBuilder {
     if (this.open.length === elementDepth) {
       this.exceed(`Elements are nested more than ${elementDepth} deep`, 'elementDepth');
     }
-    if (++this.elements > elements) this.exceed(`The message has more than ${elements} elements`, 'elements');
     let scope = this.open.at(-1)?.scope ?? this.outermost;
     let attributes: readonly XmlAttribute[] = none;
     if (this.pending.length > 0) {
       scope = this.declare(scope);
       attributes = this.resolveAttributes(scope);
       this.pending = [];
+    }
+    this.elements += 1 + attributes.length;
+    if (this.elements > elements) {
+      this.exceed(`The message has more than ${elements} elements and attributes`, 'elements');
     }
     const { namespace, name } = this.resolve(qualified, scope, scope.prefixes[''] ?? '');
     const { prefixes } = scope;
@@ -140,7 +143,7 @@ class TreeBuilder {
       if (outer.prefixes[declaration[0]] !== declaration[1]) declarations.push(declaration);
     }
     if (declarations.length === 0) return outer;
-    return innerScope(outer, declarations, () => this.countAttributes(scopeCost * declarations.length));
+    return innerScope(outer, declarations, () => this.countBindings(declarations.length));
   }
 
   private resolveAttributes(scope: Scope): readonly XmlAttribute[] {
