@@ -1,0 +1,153 @@
+import { createRequire } from 'node:module';
+import { createCodecs } from '../contract/codecs.js';
+import { didYouMean } from '../errors/nearest-name.js';
+import { messageOf, SetupError } from '../errors/setup-error.js';
+import { authenticateBlock } from '../roles/authentication/headers.js';
+import { type Envelope, readEnvelope } from '../soap/envelope.js';
+import { gatewayNamespace } from '../soap/namespaces.js';
+import { childOf, type XmlElement } from '../xml/element.js';
+import { type Descriptor, type ElementsOfType, toArgument, toJson } from './call-json.js';
+
+export interface Call {
+  readonly url: string;
+  readonly operation: string;
+  readonly input: unknown;
+  readonly partner: string;
+  readonly key: string;
+  readonly soap12: boolean;
+}
+
+export interface ReportedFault {
+  readonly code: string;
+  readonly message: string;
+  readonly requestId: string;
+  readonly violations: readonly { readonly path: string; readonly rule: string; readonly message: string }[];
+}
+
+export type Answer = { readonly output: unknown } | { readonly fault: ReportedFault };
+
+/** strong-soap has no type declarations; these cover what is used. */
+interface Described<Description> {
+  describe(definitions: Definitions): Description;
+}
+
+interface Operation extends Described<Record<'input' | 'output', { readonly body: Descriptor }>> {
+  readonly soapVersion: string;
+}
+
+interface Port {
+  readonly binding: { readonly operations: Record<string, Operation> };
+}
+
+interface Definitions {
+  readonly schemas: Record<string, { readonly complexTypes: Record<string, Described<Descriptor>> }>;
+  readonly services: Record<string, { readonly ports: Record<string, Port> }>;
+}
+
+type Method = (input: unknown, done: (error: unknown) => void, options: object) => void;
+
+interface Client {
+  readonly wsdl: { readonly definitions: Definitions };
+  readonly lastResponse?: string;
+  addSoapHeader(xml: string): void;
+}
+
+interface StrongSoap {
+  readonly soap: {
+    createClient(url: string, options: object, done: (error: unknown, client?: Client) => void): void;
+  };
+}
+
+const unlimited = {
+  elementDepth: Infinity,
+  elements: Infinity,
+  attributes: Infinity,
+  headerBlocks: Infinity,
+};
+
+/** Calls one operation through strong-soap, from the WSDL that the service serves. */
+export async function callService(call: Call): Promise<Answer> {
+  const client = await connect(call.url);
+  const { definitions } = client.wsdl;
+  const { operation, method } = findOperation(client, call);
+  const { input, output } = operation.describe(definitions);
+  const typeNamed: ElementsOfType = (namespace, name) =>
+    own(own(definitions.schemas, namespace)?.complexTypes ?? {}, name)?.describe(definitions).elements;
+  const [request] = input.body.elements;
+  if (!request) throw new SetupError(`${call.operation} is not a document/literal operation`);
+  const argument = { [request.qname.name]: toArgument(call.input, request, typeNamed) };
+  const encode = createCodecs({ timeZone: 'UTC' }).encoder(authenticateBlock);
+  client.addSoapHeader(encode({ username: call.partner, key: call.key }));
+  // A redirect would carry the key to an address that the caller did not name.
+  const error = await new Promise((done) => method(argument, done, { followAllRedirects: false }));
+  const envelope = readResponse(client.lastResponse, error, call.url);
+  const [payload] = envelope.body.children;
+  if (payload?.name === 'Fault' && payload.namespace === envelope.version.namespace) {
+    return { fault: readFault(payload, envelope, error) };
+  }
+  return { output: payload ? toJson(payload, output.body.elements[0], typeNamed) : {} };
+}
+
+function connect(url: string): Promise<Client> {
+  // Loaded here because it is slow to load, and no other command needs it.
+  const { soap } = createRequire(import.meta.url)('strong-soap') as StrongSoap;
+  return new Promise((resolve, reject) => {
+    soap.createClient(`${url}?wsdl`, { endpoint: url, prettyPrint: false }, (error, client) => {
+      if (client && !error) return resolve(client);
+      const [reason] = messageOf(error).split('\n');
+      reject(
+        new SetupError(
+          `Cannot read the WSDL at ${url}?wsdl (${reason?.trim()}); is the service running there?`,
+        ),
+      );
+    });
+  });
+}
+
+function findOperation(client: Client, call: Call): { operation: Operation; method: Method } {
+  const version = call.soap12 ? '1.2' : '1.1';
+  const methods = client as unknown as Record<string, Record<string, Record<string, Method>>>;
+  const offered = Object.entries(client.wsdl.definitions.services).flatMap(([service, { ports }]) =>
+    Object.entries(ports).flatMap(([port, { binding }]) =>
+      Object.entries(binding.operations)
+        .filter(([, operation]) => operation.soapVersion === version)
+        .map(([name, operation]) => ({ name, operation, method: methods[service]?.[port]?.[name] })),
+    ),
+  );
+  const found = offered.find(({ name }) => name === call.operation);
+  if (found?.method) return { operation: found.operation, method: found.method };
+  const hint = didYouMean(
+    call.operation,
+    offered.map(({ name }) => name),
+  );
+  throw new SetupError(`The service has no operation "${call.operation}"${hint}`);
+}
+
+function readResponse(text: string | undefined, error: unknown, url: string): Envelope {
+  if (text === undefined) throw new SetupError(`The call to ${url} failed: ${messageOf(error)}`);
+  try {
+    return readEnvelope(text, unlimited);
+  } catch (cause) {
+    throw new SetupError(`The answer from ${url} is not a SOAP message`, { cause });
+  }
+}
+
+function readFault(fault: XmlElement, { header }: Envelope, error: unknown): ReportedFault {
+  const holders = [...fault.children, ...(header ? [header] : [])];
+  const [detail] = holders.flatMap((holder) => childOf(holder, gatewayNamespace, 'fault') ?? []);
+  if (!detail) throw new SetupError(`The service answered with a fault: ${messageOf(error).trim()}`);
+  const text = (parent: XmlElement, name: string): string =>
+    childOf(parent, gatewayNamespace, name)?.text ?? '';
+  return {
+    code: text(detail, 'code'),
+    message: text(detail, 'message'),
+    requestId: text(detail, 'requestId'),
+    violations: detail.children
+      .filter(({ name }) => name === 'violation')
+      .map((it) => ({ path: text(it, 'path'), rule: text(it, 'rule'), message: text(it, 'message') })),
+  };
+}
+
+function own<Value>(record: Record<string, Value>, key: string): Value | undefined {
+  return Object.hasOwn(record, key) ? record[key] : undefined;
+}
