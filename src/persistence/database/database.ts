@@ -10,8 +10,16 @@ export type Cells = readonly unknown[];
  */
 export interface Connection {
   readonly dialect: Dialect;
-  query(sql: string, parameters?: readonly unknown[]): Promise<Cells[]>;
-  execute(sql: string, parameters?: readonly unknown[]): Promise<Execution>;
+  /** A `deadline` is as in `TransactionOptions`; inside a transaction or snapshot, that one's holds instead. */
+  query(sql: string, parameters?: readonly unknown[], deadline?: number): Promise<Cells[]>;
+  /** With the names of the columns. Of a procedure's result sets it gives the first. */
+  queryNamed(sql: string, parameters?: readonly unknown[], deadline?: number): Promise<NamedRows>;
+  execute(sql: string, parameters?: readonly unknown[], deadline?: number): Promise<Execution>;
+}
+
+export interface NamedRows {
+  readonly columns: string[];
+  readonly rows: Cells[];
 }
 
 export interface Execution {
@@ -51,6 +59,8 @@ export interface Database extends Connection {
   transaction<T>(work: (transaction: Transaction) => Promise<T>, options?: TransactionOptions): Promise<T>;
   /** Runs `work` while no other instance runs work under this name; for migrations. */
   exclusively<T>(name: string, work: () => Promise<T>): Promise<T>;
+  /** Runs DDL on a connection of its own: whole or not at all, except on MySQL, which cannot undo it. */
+  runScript(statements: readonly string[]): Promise<void>;
   poolState(): { readonly busy: number; readonly idle: number; readonly waiting: number };
   close(): Promise<void>;
 }
