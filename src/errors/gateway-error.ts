@@ -64,3 +64,17 @@ export function violationError(
   const rest = violations.length - quoted.length;
   return new GatewayError(code, quoted.join('; ') + (rest > 0 ? `; and ${rest} more` : ''), { violations });
 }
+
+/** What the caller is told about any error; an unexpected one is kept only as the cause. */
+export function asGatewayError(error: unknown): GatewayError {
+  if (error instanceof GatewayError) return error;
+  const message = 'The gateway could not complete the call; quote the request id to its operator.';
+  return new GatewayError('InternalError', message, { cause: error });
+}
+
+/** Whether the message itself is at fault, so that sending it again would fail again. */
+export function isRefusal(error: unknown): error is GatewayError {
+  return (
+    error instanceof GatewayError && !['InternalError', 'Unavailable', 'RateLimited'].includes(error.code)
+  );
+}

@@ -1,4 +1,4 @@
-import type { Element } from '../contract/types.js';
+import type { Element, OperationContract } from '../contract/types.js';
 import type { Entity } from '../model/model.js';
 import type { Session } from '../persistence/session.js';
 import type { Row } from '../values/scalar.js';
@@ -19,4 +19,10 @@ export interface Method {
   check?(input: Row, session: Session): void;
   /** Leaves `input` as it is, because a retried transaction runs it again. */
   run(input: Row, session: Session): Promise<Row>;
+}
+
+export interface Operation extends OperationContract {
+  /** The entity whose repository has the method. */
+  readonly entity?: Entity;
+  readonly method: Method;
 }

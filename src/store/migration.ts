@@ -1,4 +1,6 @@
 import type { Provider } from '../model/model.js';
+import type { Connection } from '../persistence/database/database.js';
+import { exactCollation } from '../persistence/database/exact-collation.js';
 
 /** What differs between the databases in the store's DDL. Instants are epoch milliseconds in `long`. */
 export interface Ddl {
@@ -37,7 +39,9 @@ const types = {
   },
 } as const;
 
-export function ddlFor(provider: Provider): Ddl {
+export async function ddlFor(connection: Connection): Promise<Ddl> {
+  const { provider } = connection.dialect;
+  const collation = provider === 'mysql' ? await exactCollation(connection) : undefined;
   return {
     provider,
     ...types[provider],
@@ -51,7 +55,7 @@ export function ddlFor(provider: Provider): Ddl {
       if (provider === 'mysql') {
         const inline = named.map(([index, on]) => `INDEX ${index} (${on})`);
         return [
-          `${create([...columns, ...inline])} ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin`,
+          `${create([...columns, ...inline])} ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE ${collation}`,
         ];
       }
       return [

@@ -1,0 +1,87 @@
+import cluster from 'node:cluster';
+import { availableParallelism } from 'node:os';
+import { Command } from 'commander';
+import { createApp } from '../server/app.js';
+import { setUpDemo } from '../server/demo.js';
+import { startGateway } from '../server/gateway.js';
+import { listen } from '../server/listen.js';
+import { createLogger } from '../server/logger.js';
+import { migrateProject } from '../server/migrate-project.js';
+import { loadProject } from '../server/project.js';
+import type { Project } from '../server/project.js';
+import { readSettings } from '../server/settings.js';
+import type { Settings } from '../server/settings.js';
+import { reportListening, superviseWorkers } from '../server/workers.js';
+import { printBanner } from './banner.js';
+import { configOption, dataLossOption, positiveInteger } from './options.js';
+
+interface ServeOptions {
+  readonly config: string;
+  readonly workers: number;
+  readonly migrate?: boolean;
+  readonly demo?: boolean;
+  readonly acceptDataLoss?: boolean;
+}
+
+export function serveCommand(): Command {
+  return new Command('serve')
+    .description('serve the definition on HOST and PORT until SIGTERM or SIGINT')
+    .addOption(configOption())
+    .option('--workers <count>', 'processes that share the port, or "auto" for one a core', workerCount, 1)
+    .option('--migrate', 'run migrate first')
+    .option('--demo', "migrate, seed, and add the definition's demo partners first")
+    .addOption(dataLossOption())
+    .action(serve);
+}
+
+function workerCount(text: string): number {
+  return text === 'auto' ? availableParallelism() : positiveInteger(text);
+}
+
+function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => resolve());
+  });
+}
+
+async function serve(options: ServeOptions): Promise<void> {
+  const settings = readSettings();
+  const project = await loadProject(options.config);
+  if (cluster.isWorker) return serveWorker(project, settings);
+
+  const { demo = false, acceptDataLoss, workers } = options;
+  if (options.migrate || demo) await migrateProject(project, settings, acceptDataLoss);
+  const logger = createLogger(settings);
+  // With workers this one takes no calls, but applies the schema mode once for all of them.
+  const gateway = await startGateway(project, settings, { logger, acceptDataLoss });
+  try {
+    const stop = stopRequested();
+    for (const service of demo ? gateway.services : []) await setUpDemo(gateway.context, service);
+    const listener = await (workers > 1
+      ? superviseWorkers(workers, logger)
+      : listen(createApp(gateway), settings));
+    logger.info('listening', { url: listener.url, workers });
+    if (demo || process.stderr.isTTY) printBanner(project.definitions, { url: listener.url, settings, demo });
+    await stop;
+    logger.info('stopping');
+    await listener.close(gateway.graceSeconds);
+  } finally {
+    await gateway.router.close();
+  }
+}
+
+async function serveWorker(project: Project, settings: Settings): Promise<void> {
+  const gateway = await startGateway(project, { ...settings, schemaMode: 'none' });
+  try {
+    const stop = stopRequested();
+    const listener = await listen(createApp(gateway), settings);
+    reportListening({ url: listener.url });
+    await stop;
+    await listener.close(gateway.graceSeconds);
+  } catch (error) {
+    reportListening({ error });
+  } finally {
+    await gateway.router.close();
+    cluster.worker?.disconnect();
+  }
+}

@@ -1,0 +1,10 @@
+export { GatewayError } from './errors/gateway-error.js';
+export type { FaultCode, Violation } from './errors/gateway-error.js';
+export type { EntityManager } from './persistence/manager/entity-manager.js';
+export type { Hook, HookContext } from './persistence/write/lifecycle.js';
+export { createGateway } from './server/gateway.js';
+export type { Gateway, GatewayOptions } from './server/gateway.js';
+export { defineService } from './service/definition.js';
+export type { ServiceDefinition } from './service/definition.js';
+export type { CustomMethod } from './service/writes/definition.js';
+export { Decimal } from './values/decimal.js';

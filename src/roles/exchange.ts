@@ -1,0 +1,84 @@
+import type { IncomingMessage } from 'node:http';
+import type { OperationContract } from '../contract/types.js';
+import type { GatewayError } from '../errors/gateway-error.js';
+import type { Transaction } from '../persistence/database/database.js';
+import type { Change } from '../persistence/session.js';
+import type { Operation } from '../service/operation.js';
+import type { PartnerRole } from '../service/partner-role.js';
+import type { Envelope, HeaderBlock } from '../soap/envelope.js';
+import type { SoapVersion } from '../soap/version.js';
+import type { Row } from '../values/scalar.js';
+
+/** Who is calling, once authenticated. */
+export interface Partner {
+  readonly name: string;
+  readonly role: string;
+  /** What an owner field holds for this partner's rows. */
+  readonly owner: string;
+  /** Names the credential that was used; never the secret. */
+  readonly credential: string;
+}
+
+/** An operation that the partner may call, with its decoded input. */
+export interface Call {
+  readonly operation: OperationContract;
+  readonly input: Row;
+}
+
+/** One repository method that ran, or was refused, for a message. */
+export interface Step {
+  readonly operation: Operation;
+  readonly changes: readonly Change[];
+  readonly error?: GatewayError;
+}
+
+/** One request and its response, as the header roles see them. */
+export interface Exchange {
+  /** A UUID that sorts by time. */
+  readonly requestId: string;
+  readonly request: IncomingMessage;
+  /** The caller's address, behind any trusted proxy. */
+  readonly source: string;
+  /** When its last byte arrived, in epoch milliseconds. */
+  readonly receivedAt: number;
+  version: SoapVersion;
+  /** The message as text, if it could be read; `envelope` is set if it is also SOAP. */
+  text?: string;
+  envelope?: Envelope;
+  /** The header blocks that target this node. */
+  blocks: readonly HeaderBlock[];
+  /** The actions that the HTTP request names. */
+  actions: readonly string[];
+  /** Why the message was refused before any role ran. Only roles with `seesRefusals` see it set. */
+  refusal?: GatewayError;
+  /** What the Body selects, whether or not the caller may call it. */
+  operation?: OperationContract;
+
+  partner?: Partner;
+  partnerRole?: PartnerRole;
+  idempotencyKey?: string;
+  /** The partner's id for a transaction that spans messages. */
+  transactionId?: string;
+  /** Set when the Body did not run: it was staged, had run before, or was discarded. */
+  outcome?: 'staged' | 'replayed' | 'rolledBack';
+  call?: Call;
+  /** The database transaction that the Body runs in, while it is open. */
+  transaction?: Transaction;
+  /** More than one for a batch or a commit. */
+  steps: Step[];
+  /** Run last in the message's database transaction, if it has one; again if that is retried. */
+  readonly beforeCommit: ((transaction: Transaction) => Promise<void>)[];
+  /** Emptied if the transaction is retried. */
+  afterCommit: (() => void)[];
+  committed: boolean;
+
+  /** The Body's result, and the same as XML. */
+  result?: Row;
+  responseBody: string;
+  /** XML header blocks, which a fault carries too. */
+  readonly responseBlocks: string[];
+  /** Of the HTTP response, a fault's too. */
+  readonly responseHeaders: Record<string, string>;
+  /** Each may rewrite the finished envelope, a fault's too. */
+  readonly beforeSend: ((xml: string) => string)[];
+}

@@ -1,0 +1,71 @@
+import { GatewayError } from '../../errors/gateway-error.js';
+import { didYouMean } from '../../errors/nearest-name.js';
+import type { Row } from '../../values/scalar.js';
+import { callerOf, permit } from '../authorization/caller.js';
+import type { Call, Exchange } from '../exchange.js';
+import type { RoleContext } from '../role-context.js';
+import { checkBatch, runBatch } from './batch.js';
+import type { BatchInput } from './batch.js';
+import { batchName } from './operations.js';
+import { checkStep, runStep } from './step.js';
+
+/** Authorizes and decodes the Body; an empty one is no call. */
+export function admitCall(exchange: Exchange, { service }: RoleContext): Call | undefined {
+  const [element, second] = exchange.envelope?.body.children ?? [];
+  if (!element) return undefined;
+  if (second) {
+    throw new GatewayError(
+      'MalformedMessage',
+      'The Body holds more than one element; use the batch operation.',
+    );
+  }
+  const { operation } = exchange;
+  const caller = callerOf(exchange);
+  if (!operation) {
+    const name = element.name.slice(0, 200);
+    const hint =
+      element.namespace === service.namespace
+        ? didYouMean(name, service.operations.keys())
+        : ` in the namespace "${element.namespace.slice(0, 200)}"; its namespace is "${service.namespace}"`;
+    throw new GatewayError('UnknownOperation', `${service.name} has no operation "${name}"${hint}`);
+  }
+  if (exchange.actions.some((action) => action !== operation.action && action !== operation.name)) {
+    const message = `The action does not match the Body, ${operation.name}; send "${operation.action}" or none.`;
+    throw new GatewayError('UnknownOperation', message);
+  }
+  const method = service.operations.get(operation.name);
+  if (method) permit(caller, method);
+  return { operation, input: caller.role.codecs.decoder(operation.input)(element) as Row };
+}
+
+export function isWrite({ service }: RoleContext, operationName: string): boolean {
+  return operationName === batchName || service.operations.get(operationName)?.method.kind === 'write';
+}
+
+export function checkCall(exchange: Exchange, context: RoleContext, { operation, input }: Call): void {
+  const method = context.service.operations.get(operation.name);
+  if (method) checkStep(exchange, context, method, input);
+  else checkBatch(exchange, context, input as BatchInput);
+}
+
+/** Runs a repository method or a batch. */
+export function runCall(exchange: Exchange, context: RoleContext, name: string, input: Row): Promise<Row> {
+  const method = context.service.operations.get(name);
+  if (method) return runStep(exchange, context, method, () => input);
+  if (name === batchName) return runBatch(exchange, context, input as BatchInput);
+  throw new GatewayError(
+    'UnknownOperation',
+    `${context.service.name} no longer has the operation "${name}".`,
+  );
+}
+
+export function respond(exchange: Exchange, { operation }: Call, result: Row): void {
+  exchange.result = result;
+  exchange.responseBody = callerOf(exchange).role.codecs.encoder(operation.output)(result);
+}
+
+/** The innermost step of the chain. It encodes before the commit, so a write without an answer rolls back. */
+export async function runBody(exchange: Exchange, context: RoleContext): Promise<void> {
+  const { call } = exchange;
+  if (call) respond(exchange, call, await runCall(exchange, context, call.operation.name, call.input));
+}

@@ -1,0 +1,17 @@
+import type { ServiceContract } from '../contract/types.js';
+import { auditHeaders } from '../roles/audit/headers.js';
+import { authenticationHeaders } from '../roles/authentication/headers.js';
+import { transactionHeaders } from '../roles/transaction/headers.js';
+import { transactionOperations } from '../roles/transaction/operations.js';
+import type { Service } from '../service/service.js';
+
+/** All that partners see of a service: its operations and the gateway's, and the roles' header blocks. */
+export function contractOf(service: Service): ServiceContract {
+  return {
+    name: service.name,
+    namespace: service.namespace,
+    documentation: service.definition.documentation,
+    operations: [...service.operations.values(), ...transactionOperations(service)],
+    headers: [...authenticationHeaders, ...transactionHeaders, ...auditHeaders],
+  };
+}

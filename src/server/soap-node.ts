@@ -1,0 +1,131 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { v7 as uuidV7 } from 'uuid';
+import type { Logger } from 'winston';
+import { asGatewayError } from '../errors/gateway-error.js';
+import type { GatewayError } from '../errors/gateway-error.js';
+import type { Exchange } from '../roles/exchange.js';
+import { chain } from '../roles/header-role.js';
+import type { HeaderRole } from '../roles/header-role.js';
+import type { Limits } from '../service/limits.js';
+import { readEnvelope, writeEnvelope } from '../soap/envelope.js';
+import { SoapFault, writeFault } from '../soap/fault.js';
+import { blocksForNode, checkUnderstood } from '../soap/processing.js';
+import { expandedName } from '../xml/element.js';
+import type { XmlElement } from '../xml/element.js';
+import { receive, versionOfRequest } from './http-request.js';
+import { describeError } from './logger.js';
+import type { Addresses } from './proxy.js';
+
+export interface NodeOptions {
+  readonly name: string;
+  readonly limits: Limits;
+  readonly logger: Logger;
+  readonly addresses: Addresses;
+  /** Outermost first. */
+  readonly roles: readonly HeaderRole[];
+  /** The operation that a Body element selects. */
+  select(element: XmlElement): Exchange['operation'];
+  /** Processes the Body, once every role has passed the message on. */
+  deliver(exchange: Exchange): Promise<void>;
+}
+
+/** The HTTP binding of one SOAP node: receives a message, runs its roles, and answers. */
+export function soapHandler(
+  node: NodeOptions,
+): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const { roles, limits } = node;
+  const names = roles.flatMap(({ headers = [], understands = [] }) => [
+    ...headers.flatMap(({ element, direction }) => (direction === 'response' ? [] : element)),
+    ...understands,
+  ]);
+  const understood = new Set(names.map(expandedName));
+  const target = {
+    soapRoles: new Set(roles.flatMap((role) => role.soapRoles ?? [])),
+    ultimateReceiver: true,
+  };
+  const run = chain(roles, (exchange) => node.deliver(exchange));
+
+  async function read(exchange: Exchange): Promise<void> {
+    const { text, actions } = await receive(exchange.request, limits);
+    Object.assign(exchange, { text, actions, receivedAt: Date.now() });
+    const envelope = readEnvelope(text, limits);
+    const [body] = envelope.body.children;
+    exchange.envelope = envelope;
+    exchange.version = envelope.version;
+    exchange.operation = body && node.select(body);
+    exchange.blocks = blocksForNode(envelope, target);
+    checkUnderstood(exchange.blocks, (name) => understood.has(expandedName(name)));
+  }
+
+  return async (request, response) => {
+    const exchange = newExchange(request, node.addresses.sourceOf(request));
+    try {
+      await read(exchange);
+    } catch (error) {
+      exchange.refusal = asGatewayError(error);
+      if (error instanceof SoapFault) exchange.version = error.version ?? exchange.version;
+    }
+    const fault = await run(exchange).then(() => undefined, asGatewayError);
+    send(response, exchange, node, fault);
+    logCall(node, exchange, fault);
+  };
+}
+
+function newExchange(request: IncomingMessage, source: string): Exchange {
+  return {
+    requestId: uuidV7(),
+    request,
+    source,
+    receivedAt: Date.now(),
+    version: versionOfRequest(request),
+    blocks: [],
+    actions: [],
+    steps: [],
+    beforeCommit: [],
+    afterCommit: [],
+    committed: false,
+    responseBody: '',
+    responseBlocks: [],
+    responseHeaders: {},
+    beforeSend: [],
+  };
+}
+
+function send(response: ServerResponse, exchange: Exchange, node: NodeOptions, fault?: GatewayError): void {
+  const { version, requestId, responseBlocks: headerBlocks, request } = exchange;
+  const address = (): string => node.addresses.originOf(request) + pathOf(request);
+  const { status, xml } = fault
+    ? writeFault(version, fault, { requestId, headerBlocks, node: address() })
+    : { status: 200, xml: writeEnvelope(version, headerBlocks, exchange.responseBody) };
+  const body = Buffer.from(exchange.beforeSend.reduce((text, rewrite) => rewrite(text), xml));
+  response.writeHead(status, {
+    'Content-Type': `${version.mediaType}; charset=utf-8`,
+    'Content-Length': body.length,
+    ...(fault?.retryAfterSeconds === undefined ? {} : { 'Retry-After': Math.ceil(fault.retryAfterSeconds) }),
+    ...exchange.responseHeaders,
+  });
+  response.end(body);
+}
+
+/** The path as the caller sent it, before Express took a mount point off. */
+export function pathOf(request: IncomingMessage & { readonly originalUrl?: string }): string {
+  return (request.originalUrl ?? request.url ?? '')
+    .replace(/^https?:\/\/[^/]*/i, '')
+    .replace(/\/?(\?.*)?$/s, '');
+}
+
+function logCall({ logger, name }: NodeOptions, exchange: Exchange, fault?: GatewayError): void {
+  const unexpected = fault?.code === 'InternalError' || fault?.code === 'Unavailable';
+  logger.log({
+    level: unexpected ? 'error' : 'info',
+    message: 'call',
+    requestId: exchange.requestId,
+    service: name,
+    operation: exchange.operation?.name,
+    partner: exchange.partner?.name,
+    source: exchange.source,
+    outcome: fault?.code ?? exchange.outcome ?? 'ok',
+    durationMs: Date.now() - exchange.receivedAt,
+    error: unexpected ? describeError(fault.cause ?? fault) : undefined,
+  });
+}

@@ -1,0 +1,21 @@
+import type { Migration } from '../migration.js';
+
+export const partners: Migration = (ddl) => [
+  ...ddl.table('soapgate_partner', [
+    `name ${ddl.key(100)} PRIMARY KEY`,
+    `role ${ddl.key(100)} NOT NULL`,
+    `owner ${ddl.key(191)} NOT NULL`,
+    `created_at ${ddl.long} NOT NULL`,
+  ]),
+  ...ddl.table(
+    'soapgate_credential',
+    [
+      `id ${ddl.key(36)} PRIMARY KEY`,
+      `partner ${ddl.key(100)} NOT NULL`,
+      `kind ${ddl.key(20)} NOT NULL`,
+      `verifier ${ddl.text} NOT NULL`,
+      `created_at ${ddl.long} NOT NULL`,
+    ],
+    { partner: 'partner' },
+  ),
+];
