@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, fstatSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { Command } from 'commander';
@@ -28,7 +28,10 @@ export function callCommand(): Command {
   return new Command('call')
     .description('call an operation of a running service, and print its response as JSON')
     .argument('<operation>', 'such as customerFindById')
-    .argument('[input]', 'the request as JSON, @file, or - for standard input (default: {})')
+    .argument(
+      '[input]',
+      'the request as JSON, @file, or - for standard input (default: what is piped in, else {})',
+    )
     .addOption(configOption())
     .option(
       '--url <url>',
@@ -43,7 +46,7 @@ export function callCommand(): Command {
 
 async function call(operation: string, source: string | undefined, options: CallOptions): Promise<void> {
   const settings = readSettings();
-  const input = parseExactJson(await readInput(source ?? '{}'));
+  const input = parseExactJson((await readInput(source ?? (isRedirected() ? '-' : ''))).trim() || '{}');
   const url = await endpointOf(options, settings);
   const credentials = credentialsFor(url, options, settings);
   const answer = await callService({
@@ -58,6 +61,12 @@ async function call(operation: string, source: string | undefined, options: Call
     throw new SetupError(describeFault(answer.fault));
   }
   print(JSON.stringify(answer.output, undefined, options.json ? undefined : 2));
+}
+
+/** Whether a shell has put a pipe or a file on standard input; a terminal or a socket might never end. */
+function isRedirected(): boolean {
+  const input = fstatSync(0);
+  return input.isFIFO() || input.isFile();
 }
 
 async function readInput(source: string): Promise<string> {
