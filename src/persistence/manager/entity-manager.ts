@@ -52,7 +52,7 @@ export interface EntityManager<S extends SchemaTypes = SchemaTypes> {
   getRollbackOnly(): boolean;
   /**
    * Runs `work` under a propagation rule. If it throws, `required` and `mandatory` mark the transaction
-   * rollback-only, and `nested` undoes only that work and clears the manager.
+   * rollback-only, and `nested` undoes only that work, in the managed objects too.
    */
   transactional<T>(propagation: Propagation, work: () => Promise<T>): Promise<T>;
 }

@@ -33,7 +33,10 @@ const conversions: Record<ScalarKind, (value: unknown) => unknown> = {
 export const scalarKinds = Object.keys(conversions) as ScalarKind[];
 
 /** A value from a user's code as rows hold it. One of another type is a mistake in that code. */
-export function exactValue(field: ColumnType & Pick<Field, 'name' | 'entity'>, value: unknown): unknown {
+export function exactValue(
+  field: ColumnType & { readonly name: string; readonly entity: { readonly name: string } },
+  value: unknown,
+): unknown {
   if (value === null) return null;
   const convert = conversions[field.scalar];
   if (!field.list) {

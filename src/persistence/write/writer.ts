@@ -13,6 +13,8 @@ export interface SaveOptions {
 export interface RemoveOptions {
   /** Skips the remove hooks and the mapping's cascades; the database's own cascades still apply. */
   readonly inBatch?: boolean;
+  /** Where the keys are in the request; the entity's name by default. */
+  readonly path?: string;
 }
 
 /**
