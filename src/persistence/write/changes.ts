@@ -21,7 +21,8 @@ export async function recordChanges(unit: Unit): Promise<Change[]> {
   const changes: Change[] = [];
   for (const [entity, nodes] of unit.groups) {
     const written = nodes.filter(
-      (node) => node.action !== 'update' || node.changed.length > 0 || node.relinks,
+      (node) =>
+        node.action !== 'update' || node.changed.length > 0 || node.relinks !== undefined || node.follows,
     );
     if (written.length === 0) continue;
     const own = entity.owner && unit.scoped ? session.principal.owner : undefined;

@@ -1,3 +1,4 @@
+import type { Violation } from '../../errors/gateway-error.js';
 import type { HookContext, WriteHook } from './lifecycle.js';
 import type { Action, Node } from './node.js';
 import { inRelationOrder } from './result.js';
@@ -104,11 +105,15 @@ export async function runHooks(unit: Unit, waves: readonly Node[][], when: 'pre'
 }
 
 /** Runs the custom rules of the rows that are valid so far, with all their children. */
-export async function runRules(unit: Unit, waves: readonly Node[][]): Promise<void> {
+export async function runRules(
+  unit: Unit,
+  waves: readonly Node[][],
+  unset: readonly Violation[],
+): Promise<void> {
   const ruled = waves.flat().filter((node) => node.plan.lifecycle.rules && !node.removed);
   if (ruled.length === 0) return;
   const invalid = new Set(
-    unit.violations.flatMap(({ path }) => [
+    [...unit.violations, ...unset].flatMap(({ path }) => [
       path,
       ...[...path.matchAll(/\./g)].map(({ index }) => path.slice(0, index)),
     ]),

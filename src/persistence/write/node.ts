@@ -31,6 +31,8 @@ export class Node {
   /** An input has been applied to it. */
   merged = false;
   hooked = true;
+  /** The database changes it by itself, after the row that it refers to. */
+  follows = false;
 
   constructor(
     readonly plan: EntityPlan,

@@ -107,6 +107,28 @@ async function removeDependents(
   }
 }
 
+/** Takes in the rows whose foreign key the database will change, because the unique field it names changes. */
+export async function followUpdates(unit: Unit): Promise<void> {
+  for (const [entity, nodes] of [...unit.groups]) {
+    const updated = nodes.filter((node) => node.changed.length > 0);
+    for (const relation of updated.length > 0 ? unit.planOf(entity).relations.filter(hasColumns) : []) {
+      const { owning, sourceFields, targetFields } = relation.join;
+      const renamed = updated.filter(
+        ({ changed }) => !owning && sourceFields.some((it) => changed.includes(it)),
+      );
+      if (renamed.length === 0) continue;
+      const parents = new Map(renamed.map((node) => [identityOf(sourceFields, node.stored ?? {}), node]));
+      const dependents = await lockRelated(unit, relation, renamed, 'all');
+      const foreign = await firstForeign(unit, relation, dependents);
+      if (foreign) throw stillReferredTo(foreign.path, relation);
+      for (const node of dependents) {
+        node.pointAt(inverseOf(relation), parents.get(identityOf(targetFields, node.row)) ?? node.row);
+        node.follows = true;
+      }
+    }
+  }
+}
+
 async function firstForeign(
   unit: Unit,
   relation: Relation,

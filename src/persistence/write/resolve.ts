@@ -89,7 +89,7 @@ export async function resolve(
     } else if (item.expected) {
       if (Object.keys(item.expected).length > 0) stale.push(staleRow(item.path, entity));
       else missing.push(notFound(item.path, entity));
-    } else if (identity !== undefined && !(rights.persist && isFreeKey(plan, matched, identity))) {
+    } else if (identity !== undefined && !(rights.persist && isFreeKey(plan, matched, probe))) {
       missing.push((rights.root ? notFound : missingReference)(item.path, entity));
     } else if (!rights.persist || (rights.root && natural && identity === undefined)) {
       requireFields(unit, item.path, matched, probe ?? {});
@@ -108,9 +108,13 @@ export async function resolve(
 }
 
 /** A generated key names a stored row, unless it is the zero that a client's integer starts as. */
-function isFreeKey(plan: EntityPlan, matched: readonly Field[], identity: string): boolean {
-  if (matched !== plan.entity.key || !plan.generatesKey) return true;
-  return identity === '0' || identity === '' || identity.endsWith('1:0');
+function isFreeKey(
+  { entity, generatesKey }: EntityPlan,
+  matched: readonly Field[],
+  probe: Row = {},
+): boolean {
+  if (matched !== entity.key || !generatesKey) return true;
+  return entity.key.some((field) => isGenerated(field) && !probe[field.name]);
 }
 
 export function requireFields(unit: Unit, path: string, fields: readonly Field[], row: Row): void {

@@ -18,7 +18,7 @@ export async function insertRows(
   const { dialect } = transaction;
   const names = (columns.length > 0 ? columns : generated).map((column) => nameOf(dialect, column));
   const head = `INSERT INTO ${dialect.table(table)} (${names.join(', ')})`;
-  const defaults = generated.map(() => (dialect.provider === 'sqlite' ? 'NULL' : 'DEFAULT')).join(', ');
+  const defaults = generated.map(() => (dialect.provider === 'postgresql' ? 'DEFAULT' : 'NULL')).join(', ');
   const asArrays = tuples.length > 1 && unnests(dialect, columns);
   const sources = asArrays
     ? [unnestedRows(dialect, table, columns, tuples)]

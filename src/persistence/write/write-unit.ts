@@ -9,6 +9,7 @@ import type { Node } from './node.js';
 import { checkOwners } from './ownership.js';
 import { touchParents } from './parents.js';
 import { checkReferences } from './references.js';
+import { followUpdates } from './removal.js';
 import { storeNodes } from './store-nodes.js';
 import type { Unit } from './unit.js';
 import { validate } from './validation.js';
@@ -41,6 +42,7 @@ async function runStages(unit: Unit, stored?: () => void): Promise<Change[]> {
   await runHooksAndValidate(unit, hooked);
   await checkReferences(unit);
   stampChangedRows(unit);
+  await followUpdates(unit);
   await storeNodes(unit);
   const changes = await recordChanges(unit);
   stored?.();
@@ -51,21 +53,21 @@ async function runStages(unit: Unit, stored?: () => void): Promise<Change[]> {
 
 /** Hooks run before validation, so one that trips over an invalid value must not hide what was wrong with it. */
 async function runHooksAndValidate(unit: Unit, hooked: readonly Node[][]): Promise<void> {
+  const { violations } = unit;
   const crashes: unknown[] = [];
   await runHooks(unit, hooked, 'pre').catch((error: unknown) => {
-    if (!(error instanceof TypeError || error instanceof RangeError || isDecimalError(error))) throw error;
+    if (error instanceof GatewayError) throw error;
     crashes.push(error);
   });
+  const earlier = violations.splice(0);
   const unset = validate(unit);
   checkOwners(unit);
-  if (crashes.length === 0 && unset.length === 0) await runRules(unit, hooked);
-  if (unit.violations.length > 0) throw violationError(unit.violations);
+  if (earlier.length > 0) {
+    const explained = new Set(violations.map(({ path }) => path));
+    for (const violation of earlier) if (!explained.has(violation.path)) violations.push(violation);
+  }
+  if (crashes.length === 0) await runRules(unit, hooked, unset);
+  if (violations.length > 0) throw Object.assign(violationError(violations), { cause: crashes[0] });
   if (crashes.length > 0) throw crashes[0];
   throwIfAny(unset, 'ValidationFailed');
-}
-
-function isDecimalError(error: unknown): boolean {
-  return (
-    error instanceof Error && !(error instanceof GatewayError) && error.message.startsWith('[DecimalError]')
-  );
 }
