@@ -11,6 +11,7 @@ import { cascadePersist } from './flush.js';
 import { copyMembers, membersOf } from './identity-map.js';
 import type { Entry } from './identity-map.js';
 import { entityNamed, exactKey, graphOf } from './names.js';
+import { count, findAll } from './queries.js';
 import type { SessionManager } from './session-manager.js';
 
 export function createEntityManager(manager: SessionManager): EntityManager {
@@ -28,6 +29,8 @@ export function createEntityManager(manager: SessionManager): EntityManager {
       const entity = entityNamed(model, name);
       return find(manager, entity, exactKey(entity, key), options);
     },
+    findAll: async (name, options) => findAll(manager, entityNamed(model, name), options),
+    count: async (name, where) => count(manager, entityNamed(model, name), where),
     getReference(name, key) {
       const entity = entityNamed(model, name);
       return reference(manager, entity, exactKey(entity, key));

@@ -1,4 +1,6 @@
 import type { EntityRow, RelationName, SchemaTypes } from '../../model/schema-types.js';
+import type { Specification } from '../query/criteria/specification.js';
+import type { Sort } from '../query/sort.js';
 
 export type EntityState = 'new' | 'managed' | 'detached' | 'removed';
 
@@ -22,6 +24,17 @@ export interface FindOptions<S extends SchemaTypes = SchemaTypes, E extends keyo
   readonly lock?: boolean;
 }
 
+export interface FindAllOptions<
+  S extends SchemaTypes = SchemaTypes,
+  E extends keyof S = keyof S,
+> extends Pick<FindOptions<S, E>, 'load'> {
+  readonly where?: Specification<EntityRow<S, E>>;
+  /** The key settles what this leaves open. */
+  readonly sort?: readonly Sort[];
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
 /**
  * The entities of one operation, as plain objects: one object a row, whose changes are written at `flush`
  * and when the operation ends. It reaches the caller's rows only, but all of their fields.
@@ -35,6 +48,9 @@ export interface EntityManager<S extends SchemaTypes = SchemaTypes> {
     key: S[E]['key'],
     options?: FindOptions<S, E>,
   ): Promise<EntityRow<S, E> | null>;
+  /** Like every query, it flushes first, and gives managed objects. */
+  findAll<E extends Name<S>>(entity: E, options?: FindAllOptions<S, E>): Promise<EntityRow<S, E>[]>;
+  count<E extends Name<S>>(entity: E, where?: Specification<EntityRow<S, E>>): Promise<number>;
   /** A managed object that holds only its key, without a statement. `find` and `refresh` fill it. */
   getReference<E extends Name<S>>(entity: E, key: S[E]['key']): EntityRow<S, E>;
   /** Copies an object's state to the managed one of its key, or to a new one, and gives that. */

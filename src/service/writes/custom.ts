@@ -9,9 +9,20 @@ import { resultValue } from './result-value.js';
 
 /** The methods that one repository declares for itself. */
 export function customMethods(context: RepositoryContext): Method[] {
+  checkComputedNames(context);
   return Object.entries(context.definition.methods ?? {}).map(([name, method]) =>
     customMethod(context, name, method, `repositories.${context.entity.name}.methods.${name}`),
   );
+}
+
+function checkComputedNames({ entity, definition, problems }: RepositoryContext): void {
+  for (const name of Object.keys(definition.computed ?? {})) {
+    const path = `repositories.${entity.name}.computed.${name}`;
+    if (entity.fields.has(name) || entity.relations.has(name) || entity.embedded.has(name)) {
+      problems.push({ path, message: `${entity.name} already has a property "${name}"` });
+    } else if (!/^[A-Za-z_]\w*$/.test(name))
+      problems.push({ path, message: `"${name}" cannot be the name of a field` });
+  }
 }
 
 /** The methods that every repository has, for `expose` to name. */
@@ -41,8 +52,7 @@ function customMethod(context: RepositoryContext, name: string, method: CustomMe
     documentation: method.documentation,
     kind: method.write ? 'write' : 'read',
     input,
-    // A staged write answers without its result.
-    output: result ? [method.write ? { ...result, optional: true } : result] : [],
+    output: result ? [result] : [],
     async run(sent, session) {
       const { writer } = persistence;
       const call = {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { closedObject, functionShape } from '../../errors/shape.js';
 import type { SchemaTypes } from '../../model/schema-types.js';
-import type { Draft } from '../../persistence/manager/entity-manager.js';
+
 import { lifecycleShape } from '../../persistence/write/lifecycle.js';
 import type { CallContext, Lifecycle } from '../../persistence/write/lifecycle.js';
 import type { Row } from '../../values/scalar.js';
@@ -28,7 +28,7 @@ export interface CustomMethod<S extends SchemaTypes = SchemaTypes, E extends key
   /** The type of `result`, if there is one. */
   output?: DeclaredType;
   /** Annotate `input` with the shape that the declaration gives it. */
-  run(input: Draft<Row>, context: MethodContext<S, E>): unknown;
+  run(input: Row, context: MethodContext<S, E>): unknown;
 }
 
 export interface WriteDefinition<

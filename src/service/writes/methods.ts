@@ -54,7 +54,6 @@ function repeated(element: Element, { limits }: RepositoryContext): Element {
   return { ...element, optional: true, repeated: true, limit: { name: 'entities', max: limits.entities } };
 }
 
-/** A staged write answers without its result. */
 function result({ types, entity }: RepositoryContext): Element {
   return { name: 'result', type: types.entity(entity), optional: true };
 }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.js';
-import { acme, faultOf, line, unique, useShop } from '../write/shop.js';
+import { acme, faultOf, globex, line, unique, useShop } from '../write/shop.js';
 
 describeEachDatabase('the entity manager', (provider) => {
   const shop = useShop(provider);
@@ -141,6 +141,23 @@ describeEachDatabase('the entity manager', (provider) => {
       managed.staff.push(em.persist('Person', { name: 'added' }));
     });
     expect((await shop.find('Person', boss.id)).staff).toHaveLength(2);
+  });
+
+  it('queries what it has not flushed yet, and gives managed objects within the row scope', async () => {
+    const [{ id }, theirs] = [await shop.order(acme), await shop.order(globex)];
+    await shop.manage(async (em) => {
+      const order = await em.find('Order', id);
+      order.note = unique();
+      const [found, none] = await em.findAll('Order', {
+        where: { note: { equals: order.note } },
+        load: ['lines'],
+      });
+      expect([found === order, none, order.lines.length]).toEqual([true, undefined, 2]);
+      const where = { orderId: { in: [id, theirs.id] } };
+      const sort = [{ property: 'lineNo', direction: 'DESC' }];
+      expect((await em.findAll('Line', { where, sort, limit: 1 }))[0]).toBe(order.lines[1]);
+      expect(await em.count('Line', where)).toBe(2);
+    }, acme);
   });
 
   it('names an unknown entity or relation', () =>
