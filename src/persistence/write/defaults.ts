@@ -4,6 +4,7 @@ import { ulid } from 'ulid';
 import { v4 as uuidV4, v7 as uuidV7 } from 'uuid';
 import type { Field } from '../../model/model.js';
 import type { Session } from '../session.js';
+import { cuid } from './cuid.js';
 import { isAbsent } from './field-values.js';
 import { allocateKeys } from './keys.js';
 import type { Node } from './node.js';
@@ -35,7 +36,7 @@ function defaultOf(field: Field, session: Session): (() => unknown) | undefined 
     case 'uuid':
       return rule.argument === 7 ? () => uuidV7() : () => uuidV4();
     case 'cuid':
-      return createId;
+      return rule.argument === 2 ? createId : cuid;
     case 'nanoid':
       return () => nanoid(rule.argument);
     case 'ulid':

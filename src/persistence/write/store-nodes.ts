@@ -84,11 +84,18 @@ async function insert(
   nodes: readonly Node[],
   omitted: readonly Field[],
 ): Promise<void> {
-  const columns = unit.planOf(entity).fields.filter((field) => !omitted.includes(field));
+  const plan = unit.planOf(entity);
+  const columns = plan.fields.filter((field) => !omitted.includes(field));
   const wanted = omitted.filter((field) => entity.key.includes(field));
   const tuples = nodes.map(({ row }) => tupleOf(columns, row));
   const keys = await insertRows(unit.transaction, entity, columns, tuples, wanted);
   wanted.forEach(({ name }, at) => nodes.forEach(({ row }, index) => (row[name] = keys[index]?.[at])));
+  const isReferredTo = (field: Field): boolean =>
+    plan.relations.some(
+      ({ join }) => join.kind === 'columns' && !join.owning && join.sourceFields.includes(field),
+    );
+  // The next wave may need a value that the database has just made.
+  if (omitted.some((field) => !wanted.includes(field) && isReferredTo(field))) await readBack(unit, nodes);
 }
 
 async function update(unit: Unit, entity: Entity, nodes: readonly Node[]): Promise<void> {

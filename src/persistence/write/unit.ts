@@ -5,6 +5,7 @@ import type { Transaction } from '../database/database.js';
 import type { EntityManager } from '../manager/entity-manager.js';
 import type { AfterLoad, LoadOptions, Reader } from '../reader.js';
 import type { Session } from '../session.js';
+import { inverseOf } from './entity-plan.js';
 import type { ColumnRelation, EntityPlan } from './entity-plan.js';
 import { groupBy, identityOf, indexRows } from './field-values.js';
 import { across, Node } from './node.js';
@@ -120,15 +121,23 @@ export class Unit {
   /** The nodes that will refer to a parent once the unit is stored. */
   childrenBy(relation: ColumnRelation): (parent: Node) => readonly Node[] {
     const { sourceFields, targetFields } = relation.join;
+    const inverse = inverseOf(relation);
     const groups = groupBy(
       this.nodesOf(relation.target).filter((node) => node.live),
-      (node) => node.awaited?.get(relation.inverse as ColumnRelation) ?? identityOf(targetFields, node.row),
+      (node) => node.awaited?.get(inverse) ?? identityOf(targetFields, node.row),
     );
     groups.delete(undefined);
     return (parent) => {
+      const identity = identityOf(sourceFields, parent.row);
+      const former = parent.stored ? identityOf(sourceFields, parent.stored) : identity;
       const linked = groups.get(parent);
-      const keyed = groups.get(identityOf(sourceFields, parent.row));
-      return linked && keyed ? [...linked, ...keyed] : (linked ?? keyed ?? []);
+      const keyed = groups.get(identity);
+      // The database makes the children follow a change to the field that they refer to.
+      const following =
+        former === identity ? undefined : groups.get(former)?.filter((it) => !it.moves(inverse));
+      return keyed || following
+        ? [...(linked ?? []), ...(keyed ?? []), ...(following ?? [])]
+        : (linked ?? []);
     };
   }
 

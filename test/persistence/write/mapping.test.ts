@@ -199,6 +199,22 @@ describeEachDatabase('writing mapped entities', (provider) => {
     expect(await shop.find('Cover', folder.coverId)).toBeUndefined();
   });
 
+  it('records the children that follow a change to the unique field they refer to', async () => {
+    const country = await shop.save('Country', { code: 'UK', cities: [{}] });
+    expect([country.id, country.cities[0].id]).toEqual([
+      expect.stringMatching(/^c[a-z0-9]{24}$/),
+      expect.stringMatching(/^[A-Z0-9]{26}$/),
+    ]);
+    const renamed = await shop.save('Country', { id: country.id, code: 'GB' });
+    expect(shop.changes[1]).toMatchObject({ before: { code: 'UK' }, after: { code: 'GB' } });
+    expect(renamed).toEqual(await shop.find('Country', country.id));
+    const sentBack = await shop.save('Country', { ...renamed, code: 'EN', cities: [{}] });
+    expect([sentBack.cities.length, sentBack]).toEqual([1, await shop.find('Country', country.id)]);
+    expect(await shop.save('Country', { ...sentBack, code: 'UK' })).toEqual(
+      await shop.find('Country', country.id),
+    );
+  });
+
   it('refuses to leave out a child that needs its parent', async () => {
     const { customerId } = await shop.order();
     expect(await faultOf(shop.save('Customer', { id: customerId, orders: [] }))).toEqual([

@@ -137,6 +137,16 @@ model ByTable {
 model ByUuid {
   id String @id
 }
+model Country {
+  id     String @id @default(cuid())
+  code   String @unique
+  cities City[]
+}
+model City {
+  id      String  @id @default(ulid())
+  code    String
+  country Country @relation(fields: [code], references: [code])
+}
 model Bare {
   id Int @id @default(autoincrement())
 }
@@ -194,6 +204,7 @@ const mappings = {
   Sample: { key: { strategy: 'timeOrdered' }, fields: { day: { temporal: 'date' } } },
   BySequence: { key: { strategy: 'sequence', name: 'numbers', allocationSize: 3 } },
   ByTable: { key: { strategy: 'table', allocationSize: 3 } },
+  Country: { graph: ['cities'], relations: { cities: owned } },
   ByUuid: { key: { strategy: 'uuid' } },
 };
 
@@ -219,7 +230,7 @@ export const acme = { name: 'acme', owner: 'acme', access: scoped };
 export const globex = { name: 'globex', owner: 'globex', access: scoped };
 
 /** Calls on one model and database, each in a transaction of its own. */
-function calls({ model, database, url, statements }, lifecycles) {
+export function calls({ model, database, url, statements }, lifecycles) {
   const reader = createReader(model, {
     afterLoad: createAfterLoad(model, lifecycles, () => ({ reader, writer })),
   });
