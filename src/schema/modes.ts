@@ -62,7 +62,11 @@ async function differencesNow(target: SchemaTarget): Promise<Problem[]> {
 }
 
 async function update(target: SchemaTarget, catalog: Catalog): Promise<Migration> {
-  if (!tablesOf(target.model).some((table) => catalog.table(table))) {
+  // On PostgreSQL another schema's tables may use one of this schema's enums, which only the engine can tell.
+  const mayShareEnums =
+    target.built.provider === 'postgresql' &&
+    catalog.tables.some(({ columns }) => columns.some(({ enumValues }) => enumValues));
+  if (!mayShareEnums && !tablesOf(target.model).some((table) => catalog.table(table))) {
     await recreate(target);
     return 'created';
   }

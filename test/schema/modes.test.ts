@@ -113,6 +113,21 @@ describeEachDatabase('schema modes', (provider) => {
     await expectOthersIntact();
   });
 
+  it.runIf(provider === 'sqlite')('undoes a script that leaves a row without its parent', async () => {
+    await populate();
+    await expect(database.runScript(['DELETE FROM author'])).rejects.toThrow('would break a foreign key');
+    expect(await rows('SELECT name FROM author')).toEqual(['Ann']);
+  });
+
+  it.runIf(provider === 'sqlite')('is not stopped by a broken view or a virtual table', async () => {
+    await populate();
+    await database.runScript([
+      'CREATE VIEW broken AS SELECT * FROM gone',
+      'CREATE VIRTUAL TABLE words USING fts5(a)',
+    ]);
+    expect(await migrateSchema(await target(first))).toBe('unchanged');
+  });
+
   it('drops a column that holds values only when told to', async () => {
     await populate();
     await expect(migrateSchema(await target(shrunk))).rejects.toThrow(

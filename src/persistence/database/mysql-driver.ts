@@ -78,7 +78,12 @@ export function mysqlDriver(address: ServerAddress): Driver {
   };
 }
 
+/** A prepared statement takes server memory by its placeholders, so a connection with many large ones is replaced. */
+const largeParameterCount = 1000;
+const mostLargeStatements = 8;
+
 class MysqlLink implements Link {
+  private readonly largeStatements = new Set<string>();
   private cut = false;
   private busy = false;
 
@@ -87,6 +92,10 @@ class MysqlLink implements Link {
   }
 
   get reusable(): boolean {
+    return this.alive && this.largeStatements.size < mostLargeStatements;
+  }
+
+  private get alive(): boolean {
     return !this.cut && this.connection.isValid();
   }
 
@@ -135,7 +144,7 @@ class MysqlLink implements Link {
   diagnose(error: unknown): Failure | undefined {
     const number = Number(detailOf(error, 'errno'));
     if (contention.has(number)) return 'contention';
-    if (outages.has(number) || !this.reusable || (error instanceof Error && Reflect.get(error, 'fatal'))) {
+    if (outages.has(number) || !this.alive || (error instanceof Error && Reflect.get(error, 'fatal'))) {
       return 'outage';
     }
     const text = detailOf(error, 'sqlMessage') ?? '';
@@ -157,7 +166,7 @@ class MysqlLink implements Link {
   }
 
   async close(): Promise<void> {
-    const graceful = this.reusable && !this.busy;
+    const graceful = this.alive && !this.busy;
     this.cut = true;
     // With a statement running, the connector has it killed through another connection.
     if (graceful) await this.connection.end().catch(() => undefined);
@@ -166,6 +175,7 @@ class MysqlLink implements Link {
 
   /** Prepared when there is a list of parameters, even an empty one. */
   private async send(sql: string, parameters?: readonly unknown[]): Promise<unknown> {
+    if (parameters && parameters.length > largeParameterCount) this.largeStatements.add(sql);
     this.busy = true;
     try {
       return await (parameters ? this.connection.execute(sql, parameters) : this.connection.query(sql));

@@ -104,7 +104,9 @@ class SqliteLink implements Link {
     // Views that name the table then do not stop the copy from taking its name.
     this.handle.pragma('legacy_alter_table = ON');
     await this.begin(false);
+    const dangling = this.danglingRows();
     for (const sql of statements) this.handle.exec(sql);
+    if (this.danglingRows() > dangling) throw new Error('stored rows would break a foreign key');
     await this.commit();
   }
 
@@ -129,6 +131,15 @@ class SqliteLink implements Link {
   close(): Promise<void> {
     this.handle.close();
     return Promise.resolve();
+  }
+
+  /** Zero where SQLite cannot tell, which is when some foreign key refers to columns that are not unique. */
+  private danglingRows(): number {
+    try {
+      return Number(this.handle.prepare('SELECT COUNT(*) FROM pragma_foreign_key_check').pluck().get());
+    } catch {
+      return 0;
+    }
   }
 
   private run<T>(sql: string, use: (statement: Sqlite.Statement) => T): Promise<T> {
