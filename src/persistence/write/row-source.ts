@@ -47,6 +47,14 @@ export function parametersOf(
   return parameters;
 }
 
+/** Splits rows of `width` parameters each into as many statements as the database needs. */
+export function inParts(dialect: Dialect, tuples: readonly Tuple[], width: number): Tuple[][] {
+  const size = Math.floor(Math.min(dialect.maxParameters, mostParameters) / Math.max(width, 1));
+  return Array.from({ length: Math.ceil(tuples.length / size) }, (_, index) =>
+    tuples.slice(index * size, (index + 1) * size),
+  );
+}
+
 /** Rows with a placeholder for each value, in as many parts as the database needs. */
 export function listedRows(
   dialect: Dialect,
@@ -55,9 +63,7 @@ export function listedRows(
   row: string,
   separator: string = ', ',
 ): RowSource[] {
-  const size = Math.floor(Math.min(dialect.maxParameters, mostParameters) / Math.max(columns.length, 1));
-  return Array.from({ length: Math.ceil(tuples.length / size) }, (_, index) => {
-    const part = tuples.slice(index * size, (index + 1) * size);
+  return inParts(dialect, tuples, columns.length).map((part) => {
     const sql = row + (separator + row).repeat(part.length - 1);
     return { sql, parameters: parametersOf(dialect, columns, part), count: part.length };
   });
@@ -105,7 +111,10 @@ function noValueOf(dialect: Dialect, table: Table, column: string | undefined): 
     : `SELECT ${dialect.quote(column)} FROM ${dialect.table(table)} LIMIT 0`;
 }
 
-/** Rows as a table `v` of `column1`, `column2` and so on, to join on the first `keyCount` of them. */
+/**
+ * Rows as a table `v` of `column1`, `column2` and so on, to join on the first `keyCount` of them.
+ * On MySQL they must hold only keys and numbers.
+ */
 export function joinableRows(
   dialect: Dialect,
   table: Table,

@@ -1,6 +1,14 @@
 import type { Transaction } from '../database/database.js';
 import type { Dialect } from '../database/dialect.js';
-import { joinableRows, listedRows, parametersOf, placeholders, unnestedRows, unnests } from './row-source.js';
+import {
+  inParts,
+  joinableRows,
+  listedRows,
+  parametersOf,
+  placeholders,
+  unnestedRows,
+  unnests,
+} from './row-source.js';
 import type { Column, RowSource, Table, Tuple } from './row-source.js';
 
 function nameOf(dialect: Dialect, { column = '' }: Column): string {
@@ -87,7 +95,7 @@ function equalities(dialect: Dialect, columns: readonly Column[], separator: str
   return columns.map((column) => `${nameOf(dialect, column)} = ?`).join(separator);
 }
 
-const flag: Column = { scalar: 'int' };
+const integer: Column = { scalar: 'int' };
 
 /**
  * Updates the rows that match each tuple's first values, for `keys`, with the rest, for `columns`; undefined
@@ -108,35 +116,56 @@ export async function updateRows(
     const values = [...only.slice(keys.length), ...only.slice(0, keys.length)];
     return (await transaction.execute(sql, parametersOf(dialect, [...columns, ...keys], [values]))).count;
   }
-  const all = [...keys, ...columns];
-  const partial = all.flatMap((_, index) =>
-    tuples.some((tuple) => tuple[index] === undefined) ? [index] : [],
-  );
-  const assignments = columns.map((column, at) => {
-    const index = keys.length + at;
-    const [target, value] = [nameOf(dialect, column), `v.column${index + 1}`];
-    const isSet = `v.column${all.length + partial.indexOf(index) + 1} = 1`;
-    const chosen = partial.includes(index) ? `CASE WHEN ${isSet} THEN ${value} ELSE t.${target} END` : value;
-    return `${dialect.provider === 'mysql' ? 't.' : ''}${target} = ${chosen}`;
-  });
-  const flagged = tuples.map((tuple) => [
-    ...tuple,
-    ...partial.map((index) => (tuple[index] === undefined ? 0 : 1)),
-  ]);
-  const [set, on] = [assignments.join(', '), joinCondition(dialect, keys)];
+  const partial = columns.filter((_, at) => tuples.some((tuple) => tuple[keys.length + at] === undefined));
+  const flagsOf = (tuple: Tuple): number[] =>
+    partial.map((column) => (tuple[keys.length + columns.indexOf(column)] === undefined ? 0 : 1));
+  /** `valueAt` is the SQL of a column's new value; the flags start after `flagsAfter` columns of `v`. */
+  const assignments = (valueAt: (at: number) => string, flagsAfter: number): string[] =>
+    columns.map((column, at) => {
+      const target = nameOf(dialect, column);
+      if (!partial.includes(column)) return `${target} = ${valueAt(at)}`;
+      const isSet = `v.column${flagsAfter + partial.indexOf(column) + 1} = 1`;
+      return `${target} = CASE WHEN ${isSet} THEN ${valueAt(at)} ELSE t.${target} END`;
+    });
+  const on = joinCondition(dialect, keys);
+  const flags = partial.map(() => integer);
   let matched = 0;
-  for (const { sql, parameters } of joinableRows(
-    dialect,
-    table,
-    [...all, ...partial.map(() => flag)],
-    flagged,
-    keys.length,
-  )) {
-    const statement =
-      dialect.provider === 'mysql'
-        ? `UPDATE ${sql} STRAIGHT_JOIN ${name} AS t ON ${on} SET ${set}`
-        : `UPDATE ${name} AS t SET ${set} FROM ${sql} WHERE ${on}`;
-    matched += (await transaction.execute(statement, parameters)).count;
+  if (dialect.provider !== 'mysql') {
+    const set = assignments((at) => `v.column${keys.length + at + 1}`, keys.length + columns.length).join(
+      ', ',
+    );
+    const rows = tuples.map((tuple) => [...tuple, ...flagsOf(tuple)]);
+    for (const { sql, parameters } of joinableRows(
+      dialect,
+      table,
+      [...keys, ...columns, ...flags],
+      rows,
+      keys.length,
+    )) {
+      matched += (
+        await transaction.execute(`UPDATE ${name} AS t SET ${set} FROM ${sql} WHERE ${on}`, parameters)
+      ).count;
+    }
+    return matched;
+  }
+  // MariaDB 10.11 crashes on a long parameter in a derived table. So `v` holds only keys and numbers, and each
+  // row picks its values from lists by its position.
+  const joined = [...keys, integer, ...flags];
+  for (const part of inParts(dialect, tuples, joined.length + columns.length)) {
+    const rows = part.map((tuple, index) => [...tuple.slice(0, keys.length), index + 1, ...flagsOf(tuple)]);
+    const picked = `ELT(v.column${keys.length + 1}${', ?'.repeat(part.length)})`;
+    const set = assignments(() => picked, keys.length + 1).map((it) => `t.${it}`);
+    const values = columns.flatMap((column, at) =>
+      parametersOf(
+        dialect,
+        [column],
+        part.map((tuple) => [tuple[keys.length + at]]),
+      ),
+    );
+    for (const { sql, parameters } of joinableRows(dialect, table, joined, rows, keys.length)) {
+      const statement = `UPDATE ${sql} STRAIGHT_JOIN ${name} AS t ON ${on} SET ${set.join(', ')}`;
+      matched += (await transaction.execute(statement, parameters.concat(values))).count;
+    }
   }
   return matched;
 }

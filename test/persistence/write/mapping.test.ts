@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { openDatabase } from '../../../src/persistence/database/open.js';
 import { describeEachDatabase } from '../../support/databases.js';
@@ -43,6 +44,33 @@ describeEachDatabase('writing mapped entities', (provider) => {
           saved.map(({ id }) => [id]),
         ),
       ).toHaveLength(2);
+    });
+
+    it('survive any mix of set, cleared and omitted fields in one statement', async () => {
+      const values = {
+        text: fc.oneof(fc.string(), fc.constantFrom('😀', 'é'.repeat(70_000))),
+        flag: fc.boolean(),
+        count: fc.integer(),
+        big: fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+        ratio: fc.double({ noNaN: true, noDefaultInfinity: true }).filter((it) => it !== 0),
+        amount: fc.integer().map((it) => `${it}.25`),
+        at: fc.date({ min: new Date(0), max: new Date('2200-01-01'), noInvalidDate: true }),
+        data: fc.oneof(fc.uint8Array(), fc.constant(new Uint8Array(70_000))).map(Buffer.from),
+        status: fc.constantFrom('OPEN', 'SHIPPED'),
+      };
+      const nullable = Object.fromEntries(Object.entries(values).map(([name, it]) => [name, fc.option(it)]));
+      const change = fc.record(nullable, { requiredKeys: [], noNullPrototype: true });
+      const comparable = (row) => ({ ...row, data: row.data?.toString('base64') });
+      let rows = await shop.saveAll('Sample', [{}, {}, {}]);
+      for (const changes of fc.sample(fc.tuple(change, change, change), { seed: 1, numRuns: 40 })) {
+        const expected = rows.map((row, at) => ({ ...row, ...changes[at], changed: expect.any(Date) }));
+        await shop.saveAll(
+          'Sample',
+          changes.map((it, at) => ({ id: rows[at].id, ...it })),
+        );
+        rows = await Promise.all(rows.map(({ id }) => shop.find('Sample', id)));
+        expect(rows.map(comparable)).toEqual(expected.map(comparable));
+      }
     });
 
     it('are refused, not rounded, where the column cannot hold them', async () => {

@@ -201,7 +201,10 @@ const mappings = {
     embedded: { payer: { city: 'payerCity' } },
     fields: { iban: { required: true }, payerCity: { length: 5 } },
   },
-  Sample: { key: { strategy: 'timeOrdered' }, fields: { day: { temporal: 'date' } } },
+  Sample: {
+    key: { strategy: 'timeOrdered' },
+    fields: { day: { temporal: 'date' }, text: { lob: true }, data: { lob: true } },
+  },
   BySequence: { key: { strategy: 'sequence', name: 'numbers', allocationSize: 3 } },
   ByTable: { key: { strategy: 'table', allocationSize: 3 } },
   Country: { graph: ['cities'], relations: { cities: owned } },
