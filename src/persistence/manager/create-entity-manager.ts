@@ -1,7 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Entity } from '../../model/model.js';
 import type { Row } from '../../values/scalar.js';
-import { hasColumns, removesWith } from '../write/entity-plan.js';
+import { hasColumns, leadsToShared, removesWith } from '../write/entity-plan.js';
 import { notFound, staleRow, throwIfAny } from '../write/faults.js';
 import { identityOf, isAbsent, pick, sameValue } from '../write/field-values.js';
 import { across } from '../write/node.js';
@@ -166,11 +166,7 @@ function remove(manager: SessionManager, entry: Entry): void {
   // The flush follows every cascade in the database; this shows it at once in the children that are loaded.
   for (const relation of entity.relations.values()) {
     const { target } = relation;
-    if (
-      !removesWith(relation) ||
-      (entity.softDelete && !target.softDelete) ||
-      (entity.owner && !target.owner)
-    )
+    if (!removesWith(relation) || (entity.softDelete && !target.softDelete) || leadsToShared(relation))
       continue;
     for (const member of membersOf(row, relation)) {
       const child = map.entries.get(member);

@@ -60,6 +60,11 @@ export function removesWith({ cascade, orphanRemoval }: Relation): boolean {
   return cascade.remove || orphanRemoval;
 }
 
+/** Whether a relation leads from a partner's rows to those that belong to everyone. */
+export function leadsToShared({ source, target }: Relation): boolean {
+  return target.shared && !source.shared;
+}
+
 function ownsChildren({ join, cascade, orphanRemoval }: ColumnRelation): boolean {
   return !join.owning && (orphanRemoval || (cascade.persist && cascade.merge && cascade.remove));
 }

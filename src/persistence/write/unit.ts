@@ -5,7 +5,7 @@ import type { Transaction } from '../database/database.js';
 import type { EntityManager } from '../manager/entity-manager.js';
 import type { AfterLoad, LoadOptions, Reader } from '../reader.js';
 import type { Session } from '../session.js';
-import { inverseOf } from './entity-plan.js';
+import { inverseOf, leadsToShared } from './entity-plan.js';
 import type { ColumnRelation, EntityPlan } from './entity-plan.js';
 import { groupBy, identityOf, indexRows } from './field-values.js';
 import { across, Node } from './node.js';
@@ -85,9 +85,9 @@ export class Unit {
     this.violations.push({ path, rule, message });
   }
 
-  /** A partner's own rows never lead to a change in rows that belong to nobody. */
-  bars({ source, target }: Relation): boolean {
-    return this.scoped && source.owner !== undefined && target.owner === undefined;
+  /** A partner's own rows never lead to a change in shared rows. */
+  bars(relation: Relation): boolean {
+    return this.scoped && leadsToShared(relation);
   }
 
   /** Locks the rows whose `fields` equal those of a probe, and gives their nodes. */

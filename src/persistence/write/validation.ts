@@ -2,6 +2,7 @@ import type { Violation } from '../../errors/gateway-error.js';
 import type { Entity, Field } from '../../model/model.js';
 import type { Row } from '../../values/scalar.js';
 import type { Session } from '../session.js';
+import { leadsToShared } from './entity-plan.js';
 import type { FieldPlan } from './entity-plan.js';
 import { exactValue, identityOf, isAbsent, sameValue } from './field-values.js';
 import type { Node } from './node.js';
@@ -122,7 +123,7 @@ export function checkInput(
   for (const relation of plan.relations) {
     const { name, target, cascade, collection } = relation;
     const value = input[name];
-    const shared = access.scoped && entity.owner && !target.owner;
+    const shared = access.scoped && leadsToShared(relation);
     if (isAbsent(value) || !cascade.persist || !cascade.merge || shared || !access.canWrite(relation))
       continue;
     ((collection ? value : [value]) as Row[]).forEach((it, index) => {

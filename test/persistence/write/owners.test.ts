@@ -73,6 +73,37 @@ describeEachDatabase('writing as a scoped partner', (provider) => {
     expect(await shop.find('Customer', theirs.id)).toEqual(theirs);
   });
 
+  it('owns a row through the row that refers to it', async () => {
+    const { id, addressId } = await shop.save(
+      'Customer',
+      { name: 'x', email: 'a@b.co', address: { street: 'a' } },
+      acme,
+    );
+    await shop.save('Address', { id: addressId, street: 'b' }, acme);
+    expect(shop.changes).toMatchObject([{ after: { street: 'b' }, owner: 'acme' }]);
+    expect(await faultOf(shop.save('Address', { street: 'c' }, acme))).toEqual([
+      'AccessDenied',
+      'entity owner',
+    ]);
+    const other = await shop.customer(globex);
+    expect(await faultOf(shop.save('Customer', { id: other.id, addressId }, globex))).toEqual([
+      'Conflict',
+      'entity.addressId foreignKey',
+    ]);
+    await shop.save('Customer', { id, address: null }, acme);
+    expect(shop.changes.map((it) => [it.action, it.owner])).toEqual([
+      ['update', 'acme'],
+      ['delete', 'acme'],
+    ]);
+  });
+
+  it("deletes its row with the rows of an unmapped table that the database's cascade takes", async () => {
+    const { id } = await shop.customer(acme);
+    await shop.save('Visit', { customerId: id });
+    await shop.remove('Customer', [{ id }], acme);
+    expect(shop.summary()).toEqual(['delete Customer', 'delete Visit']);
+  });
+
   it('neither changes, creates nor removes a shared row through a cascade', async () => {
     await shop.save('Product', { sku: 'G', price: '5' });
     const order = await shop.order(acme, { gift: { sku: 'G', price: '0' } });

@@ -21,7 +21,20 @@ model Customer {
   born    DateTime?
   orders  Order[]
   reviews Review[]
+  visits  Visit[]
+  addressId Int?     @unique
+  address   Address? @relation(fields: [addressId], references: [id])
   @@unique([partner, email])
+}
+model Address {
+  id       Int       @id @default(autoincrement())
+  street   String
+  customer Customer?
+}
+model Visit {
+  id         Int      @id @default(autoincrement())
+  customerId Int
+  customer   Customer @relation(fields: [customerId], references: [id], onDelete: Cascade)
 }
 model Product {
   sku     String   @id
@@ -158,6 +171,7 @@ const mappings = {
   Customer: {
     owner: 'partner',
     naturalKey: ['partner', 'email'],
+    relations: { address: owned },
     fields: {
       name: { minLength: 1, length: 20 },
       email: { email: true },
@@ -167,6 +181,7 @@ const mappings = {
   },
   Product: { shared: true, graph: ['tags'], relations: { tags: { cascade: ['persist'] } } },
   Tag: { shared: true },
+  Address: { owner: 'customer.partner' },
   Review: { owner: 'customer.partner' },
   Order: {
     owner: 'customer.partner',
