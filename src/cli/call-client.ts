@@ -73,9 +73,7 @@ export async function callService(call: Call): Promise<Answer> {
   const { input, output } = operation.describe(definitions);
   const typeNamed: ElementsOfType = (namespace, name) =>
     own(own(definitions.schemas, namespace)?.complexTypes ?? {}, name)?.describe(definitions).elements;
-  const [request] = input.body.elements;
-  if (!request) throw new SetupError(`${call.operation} is not a document/literal operation`);
-  const argument = { [request.qname.name]: toArgument(call.input, request, typeNamed) };
+  const argument = toArgument(call.input, input.body, typeNamed);
   const encode = createCodecs({ timeZone: 'UTC' }).encoder(authenticateBlock);
   client.addSoapHeader(encode({ username: call.partner, key: call.key }));
   // A redirect would carry the key to an address that the caller did not name.
@@ -85,7 +83,7 @@ export async function callService(call: Call): Promise<Answer> {
   if (payload?.name === 'Fault' && payload.namespace === envelope.version.namespace) {
     return { fault: readFault(payload, envelope, error) };
   }
-  return { output: payload ? toJson(payload, output.body.elements[0], typeNamed) : {} };
+  return { output: payload ? toJson(payload, output.body, typeNamed) : {} };
 }
 
 function connect(url: string): Promise<Client> {
