@@ -13,6 +13,12 @@ type DmmfField = DmmfModel['fields'][number];
 
 /** Has Prisma check a derived schema, and keeps what the model needs of its answer. */
 export function readDatamodel(derived: Derived, provider: Provider): Datamodel {
+  // Prisma's parser reports a crash of its own to this global, which only its CLI defines.
+  Reflect.set(
+    globalThis,
+    'PRISMA_WASM_PANIC_REGISTRY',
+    Reflect.get(globalThis, 'PRISMA_WASM_PANIC_REGISTRY') ?? { set_message: throwCrash },
+  );
   const result = getDMMF({ datamodel: derived.files });
   if ('error' in result) {
     const note =
@@ -37,6 +43,10 @@ export function readDatamodel(derived: Derived, provider: Provider): Datamodel {
     })),
     ignoredTables: blocks.filter(({ kind, name }) => kind !== 'enum' && !models.has(name)).map(tableOf),
   };
+}
+
+function throwCrash(message: string): never {
+  throw new Error(`Prisma's parser crashed on it: ${message}`);
 }
 
 function explanation(error: Error): string {
