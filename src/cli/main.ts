@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { GatewayError } from '../errors/gateway-error.js';
 import { messageOf, SetupError } from '../errors/setup-error.js';
 import { describeError } from '../server/logger.js';
@@ -10,6 +11,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 try {
+  // The real environment wins over the file.
+  if (existsSync('.env')) process.loadEnvFile();
   await createProgram().parseAsync();
 } catch (error) {
   const foreseen = error instanceof SetupError || error instanceof GatewayError;

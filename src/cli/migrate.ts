@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { migrateProject } from '../server/migrate-project.js';
 import { loadProject } from '../server/project.js';
 import { readSettings } from '../server/settings.js';
+import { prismaConfigWarning } from './init/prisma-config.js';
 import { configOption, dataLossOption } from './options.js';
 import { print } from './output.js';
 
@@ -11,7 +12,10 @@ export function migrateCommand(): Command {
     .addOption(configOption())
     .addOption(dataLossOption())
     .action(async ({ config, acceptDataLoss }: { config: string; acceptDataLoss?: boolean }) => {
-      await migrateProject(await loadProject(config), readSettings(), acceptDataLoss);
+      const [project, settings] = [await loadProject(config), readSettings()];
+      await migrateProject(project, settings, acceptDataLoss);
       print('The database is up to date.');
+      const warning = await prismaConfigWarning(project.root, settings.databaseUrl);
+      if (warning) process.stderr.write(`${warning}\n`);
     });
 }

@@ -3,12 +3,14 @@ import { Command } from 'commander';
 import { auditCommand } from './audit.js';
 import { buildCommand } from './build.js';
 import { callCommand } from './call.js';
+import { initCommand } from './init.js';
 import { migrateCommand } from './migrate.js';
 import { partnerCommand } from './partner.js';
 import { serveCommand } from './serve.js';
 import { wsdlCommand } from './wsdl.js';
 
 const commands = [
+  initCommand,
   buildCommand,
   migrateCommand,
   serveCommand,

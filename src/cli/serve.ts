@@ -1,10 +1,9 @@
 import cluster from 'node:cluster';
 import { availableParallelism } from 'node:os';
 import { Command } from 'commander';
-import { createApp } from '../server/app.js';
+import { serveApp } from '../server/app.js';
 import { setUpDemo } from '../server/demo.js';
 import { startGateway } from '../server/gateway.js';
-import { listen } from '../server/listen.js';
 import { createLogger } from '../server/logger.js';
 import { migrateProject } from '../server/migrate-project.js';
 import { loadProject } from '../server/project.js';
@@ -57,14 +56,12 @@ async function serve(options: ServeOptions): Promise<void> {
   try {
     const stop = stopRequested();
     for (const service of demo ? gateway.services : []) await setUpDemo(gateway.context, service);
-    const listener = await (workers > 1
-      ? superviseWorkers(workers, logger)
-      : listen(createApp(gateway), settings));
-    logger.info('listening', { url: listener.url, workers });
-    if (demo || process.stderr.isTTY) printBanner(project.definitions, { url: listener.url, settings, demo });
+    const serving = await (workers > 1 ? superviseWorkers(workers, logger) : serveApp(gateway, settings));
+    logger.info('listening', { url: serving.url, workers });
+    if (demo || process.stderr.isTTY) printBanner(project.definitions, { url: serving.url, settings, demo });
     await stop;
     logger.info('stopping');
-    await listener.close(gateway.graceSeconds);
+    await serving.stop();
   } finally {
     await gateway.router.close();
   }
@@ -74,10 +71,10 @@ async function serveWorker(project: Project, settings: Settings): Promise<void> 
   const gateway = await startGateway(project, { ...settings, schemaMode: 'none' });
   try {
     const stop = stopRequested();
-    const listener = await listen(createApp(gateway), settings);
-    reportListening({ url: listener.url });
+    const serving = await serveApp(gateway, settings);
+    reportListening({ url: serving.url });
     await stop;
-    await listener.close(gateway.graceSeconds);
+    await serving.stop();
   } catch (error) {
     reportListening({ error });
   } finally {

@@ -41,6 +41,10 @@ export interface Exchange {
   readonly source: string;
   /** When its last byte arrived, in epoch milliseconds. */
   readonly receivedAt: number;
+  /** From the request's W3C `traceparent`, if that is valid. */
+  readonly traceId?: string;
+  /** The `traceparent` for calls that this one causes. */
+  readonly traceparent?: string;
   version: SoapVersion;
   /** The message as text, if it could be read; `envelope` is set if it is also SOAP. */
   text?: string;
@@ -55,6 +59,8 @@ export interface Exchange {
   operation?: OperationContract;
 
   partner?: Partner;
+  /** The existing partner that a refused sign-in named. */
+  claimedPartner?: string;
   partnerRole?: PartnerRole;
   idempotencyKey?: string;
   /** The partner's id for a transaction that spans messages. */

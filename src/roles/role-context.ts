@@ -1,3 +1,4 @@
+import type { Registry } from 'prom-client';
 import type { Logger } from 'winston';
 import type { Database } from '../persistence/database/database.js';
 import type { Service } from '../service/service.js';
@@ -6,6 +7,7 @@ import type { Service } from '../service/service.js';
 export interface GatewayContext {
   readonly database: Database;
   readonly logger: Logger;
+  readonly metrics: Registry;
   /** From `SOAPGATE_SECRET` or the data folder; never in the database. Derive a key for each use. */
   readonly secret: string;
   readonly dataDir: string;

@@ -1,7 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import type { Express } from 'express';
 import type { RunningGateway } from './gateway.js';
+import { listen } from './listen.js';
+import { processMetrics } from './metrics.js';
 import { endpointPath } from './service-endpoint.js';
+import type { Settings } from './settings.js';
 
 /** The app that `soapgate serve` runs: the gateway and nothing else. */
 export function createApp({ router, services }: RunningGateway): Express {
@@ -14,4 +18,23 @@ export function createApp({ router, services }: RunningGateway): Express {
     response.status(status).type('text/plain').send(`This gateway serves:\n${paths}\n`);
   });
   return app;
+}
+
+export interface Serving {
+  readonly url: string;
+  stop(): Promise<void>;
+}
+
+/** Takes calls in this process. Stopping turns the load balancer away first, then finishes the calls. */
+export async function serveApp(gateway: RunningGateway, settings: Settings): Promise<Serving> {
+  gateway.probes.scrape = processMetrics(gateway.context.metrics);
+  const listener = await listen(createApp(gateway), settings);
+  return {
+    url: listener.url,
+    async stop() {
+      gateway.probes.stopping = true;
+      await sleep(settings.drainSeconds * 1000);
+      await listener.close(gateway.graceSeconds);
+    },
+  };
 }

@@ -1,13 +1,18 @@
 import { Router } from 'express';
 import type { Logger } from 'winston';
 import { providerOf } from '../persistence/database/open.js';
+import { startAudit } from '../roles/audit/sealing.js';
 import type { GatewayContext } from '../roles/role-context.js';
 import { applySchemaMode } from '../schema/modes.js';
 import type { ServiceDefinition } from '../service/definition.js';
 import type { Service } from '../service/service.js';
+import { countCalls, logCalls } from './call-report.js';
 import { createLifetime } from './lifetime.js';
 import { createLogger } from './logger.js';
+import { createMetrics } from './metrics.js';
 import { openStore } from './open-store.js';
+import { mountProbes } from './probes.js';
+import type { Probes } from './probes.js';
 import { buildProject, loadProject } from './project.js';
 import type { Project } from './project.js';
 import { createAddresses } from './proxy.js';
@@ -18,7 +23,10 @@ import type { Settings } from './settings.js';
 
 /** A setting that is left out is read from the environment. */
 export interface GatewayOptions extends Partial<
-  Pick<Settings, 'databaseUrl' | 'dataDir' | 'secret' | 'publicUrl' | 'trustProxy' | 'schemaMode'>
+  Pick<
+    Settings,
+    'databaseUrl' | 'dataDir' | 'secret' | 'publicUrl' | 'trustProxy' | 'schemaMode' | 'metricsToken'
+  >
 > {
   /** The definition's file, `soapgate.config.ts` by default; or the definitions themselves. */
   readonly config?: string | ServiceDefinition | readonly ServiceDefinition[];
@@ -36,6 +44,7 @@ export interface RunningGateway {
   readonly router: Gateway;
   readonly context: GatewayContext;
   readonly services: readonly Service[];
+  readonly probes: Probes;
   /** How long a call in flight can take. */
   readonly graceSeconds: number;
 }
@@ -78,12 +87,16 @@ export async function startGateway(
       lifetime.onClose(() => tables.onClose());
     }
 
-    const context: GatewayContext = { ...lifetime, database, logger, secret, dataDir };
+    const metrics = createMetrics(database);
+    const context: GatewayContext = { ...lifetime, database, logger, metrics, secret, dataDir };
+    startAudit(context);
     const services = built.map(({ service }) => service);
     const router = Object.assign(Router(), { close: () => lifetime.close() });
-    for (const service of services) mountService(router, { ...context, service }, settings, addresses);
+    const binding = { settings, addresses, reports: [logCalls(logger), countCalls(metrics)] };
+    for (const service of services) mountService(router, { ...context, service }, binding);
+    const probes = mountProbes(router, context, settings.metricsToken);
     const graceSeconds = Math.max(...services.map(({ limits }) => limits.receiveSeconds + limits.runSeconds));
-    return { router, context, services, graceSeconds };
+    return { router, context, services, probes, graceSeconds };
   } catch (error) {
     await lifetime.close();
     throw error;

@@ -6,10 +6,18 @@ import { authorizationRole } from '../roles/authorization/authorization-role.js'
 import type { RoleContext } from '../roles/role-context.js';
 import { runBody } from '../roles/transaction/body.js';
 import { transactionRole } from '../roles/transaction/transaction-role.js';
+import type { CallReport } from './call-report.js';
 import type { Addresses } from './proxy.js';
 import { contractOf } from './service-contract.js';
 import type { Settings } from './settings.js';
 import { pathOf, soapHandler } from './soap-node.js';
+
+/** What the endpoints of one gateway share on the HTTP side. */
+export interface Binding {
+  readonly settings: Settings;
+  readonly addresses: Addresses;
+  readonly reports: readonly CallReport[];
+}
 
 export function endpointPath(serviceName: string): string {
   return `/soap/${serviceName}`;
@@ -25,17 +33,16 @@ export function endpointUrl(base: string, serviceName: string): string {
 export function mountService(
   router: Router,
   context: RoleContext,
-  settings: Settings,
-  addresses: Addresses,
+  { settings, addresses, reports }: Binding,
 ): void {
-  const { service, logger } = context;
+  const { service } = context;
   const contract = contractOf(service);
   const wsdl = writeWsdl(contract);
   const operations = new Map(contract.operations.map((operation) => [operation.input.name, operation]));
   const post = soapHandler({
     name: service.name,
     limits: service.limits,
-    logger,
+    reports,
     addresses,
     roles: [
       auditRole(context),

@@ -10,6 +10,8 @@ function wholeNumber(min: number, max: number): z.ZodType<number> {
   return z.coerce.number(message).int(message).min(min, message).max(max, message);
 }
 
+const randomText = z.string().min(16, 'expected at least 16 random characters').optional();
+
 /** Each setting's environment variable and form. A `secret` one can also be read from `<variable>_FILE`. */
 export const settingVariables = {
   databaseUrl: { variable: 'DATABASE_URL', secret: true, shape: z.string().optional() },
@@ -17,7 +19,7 @@ export const settingVariables = {
   secret: {
     variable: 'SOAPGATE_SECRET',
     secret: true,
-    shape: z.string().min(16, 'expected at least 16 random characters').optional(),
+    shape: randomText,
   },
   host: { variable: 'HOST', shape: z.string().default('127.0.0.1') },
   port: { variable: 'PORT', shape: wholeNumber(0, 65535).default(8080) },
@@ -26,6 +28,12 @@ export const settingVariables = {
     shape: z.url({ protocol: /^https?$/, error: 'expected an http or https address' }).optional(),
   },
   trustProxy: { variable: 'SOAPGATE_TRUST_PROXY', shape: z.string().optional() },
+  metricsToken: {
+    variable: 'SOAPGATE_METRICS_TOKEN',
+    secret: true,
+    shape: randomText,
+  },
+  drainSeconds: { variable: 'SOAPGATE_DRAIN_SECONDS', shape: wholeNumber(0, 600).default(0) },
   schemaMode: { variable: 'SOAPGATE_SCHEMA_MODE', shape: z.enum(schemaModes).optional() },
   poolSize: { variable: 'SOAPGATE_POOL_SIZE', shape: wholeNumber(2, 1000).optional() },
   logLevel: {

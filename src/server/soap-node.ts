@@ -1,6 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { v7 as uuidV7 } from 'uuid';
-import type { Logger } from 'winston';
 import { asGatewayError } from '../errors/gateway-error.js';
 import type { GatewayError } from '../errors/gateway-error.js';
 import type { Exchange } from '../roles/exchange.js';
@@ -12,14 +11,15 @@ import { SoapFault, writeFault } from '../soap/fault.js';
 import { blocksForNode, checkUnderstood } from '../soap/processing.js';
 import { expandedName } from '../xml/element.js';
 import type { XmlElement } from '../xml/element.js';
+import type { CallReport } from './call-report.js';
 import { receive, versionOfRequest } from './http-request.js';
-import { describeError } from './logger.js';
 import type { Addresses } from './proxy.js';
+import { traceOf } from './trace.js';
 
 export interface NodeOptions {
   readonly name: string;
   readonly limits: Limits;
-  readonly logger: Logger;
+  readonly reports: readonly CallReport[];
   readonly addresses: Addresses;
   /** Outermost first. */
   readonly roles: readonly HeaderRole[];
@@ -67,7 +67,7 @@ export function soapHandler(
     }
     const fault = await run(exchange).then(() => undefined, asGatewayError);
     send(response, exchange, node, fault);
-    logCall(node, exchange, fault);
+    for (const report of node.reports) report(node.name, exchange, fault);
   };
 }
 
@@ -77,6 +77,7 @@ function newExchange(request: IncomingMessage, source: string): Exchange {
     request,
     source,
     receivedAt: Date.now(),
+    ...traceOf(request.headers.traceparent),
     version: versionOfRequest(request),
     blocks: [],
     actions: [],
@@ -112,20 +113,4 @@ export function pathOf(request: IncomingMessage & { readonly originalUrl?: strin
   return (request.originalUrl ?? request.url ?? '')
     .replace(/^https?:\/\/[^/]*/i, '')
     .replace(/\/?(\?.*)?$/s, '');
-}
-
-function logCall({ logger, name }: NodeOptions, exchange: Exchange, fault?: GatewayError): void {
-  const unexpected = fault?.code === 'InternalError' || fault?.code === 'Unavailable';
-  logger.log({
-    level: unexpected ? 'error' : 'info',
-    message: 'call',
-    requestId: exchange.requestId,
-    service: name,
-    operation: exchange.operation?.name,
-    partner: exchange.partner?.name,
-    source: exchange.source,
-    outcome: fault?.code ?? exchange.outcome ?? 'ok',
-    durationMs: Date.now() - exchange.receivedAt,
-    error: unexpected ? describeError(fault.cause ?? fault) : undefined,
-  });
 }

@@ -3,7 +3,8 @@ import type { Worker } from 'node:cluster';
 import { once } from 'node:events';
 import type { Logger } from 'winston';
 import { messageOf, SetupError } from '../errors/setup-error.js';
-import type { Listener } from './listen.js';
+import type { Serving } from './app.js';
+import { sumWorkersMetrics } from './metrics.js';
 
 type Report = { readonly listening: string } | { readonly failed: string };
 
@@ -16,8 +17,9 @@ export function reportListening(outcome: { readonly url: string } | { readonly e
 }
 
 /** Runs this command again in several processes on one port, and replaces any that dies. */
-export async function superviseWorkers(count: number, logger: Logger): Promise<Listener> {
+export async function superviseWorkers(count: number, logger: Logger): Promise<Serving> {
   const running = new Set<Worker>();
+  sumWorkersMetrics();
   let state: 'starting' | 'serving' | 'stopping' = 'starting';
 
   function start(): Promise<string> {
@@ -42,7 +44,7 @@ export async function superviseWorkers(count: number, logger: Logger): Promise<L
     if (state === 'serving') start().catch((error: unknown) => logger.error(messageOf(error)));
   }
 
-  async function close(): Promise<void> {
+  async function stop(): Promise<void> {
     state = 'stopping';
     await Promise.all(
       [...running].map((worker) => {
@@ -55,9 +57,9 @@ export async function superviseWorkers(count: number, logger: Logger): Promise<L
   try {
     const [url = ''] = await Promise.all(Array.from({ length: count }, start));
     state = 'serving';
-    return { url, close };
+    return { url, stop };
   } catch (error) {
-    await close();
+    await stop();
     throw error;
   }
 }

@@ -6,6 +6,8 @@ import type { SchemaTypes } from '../model/schema-types.js';
 import type { EntityManager } from '../persistence/manager/entity-manager.js';
 import { schemaModes } from '../schema/modes.js';
 import type { SchemaMode } from '../schema/modes.js';
+import { serviceAuditShape } from './audit-definition.js';
+import type { ServiceAuditDefinition } from './audit-definition.js';
 import { exposeShape } from './expose.js';
 import type { Exposure } from './expose.js';
 import { defaultLimits } from './limits.js';
@@ -48,7 +50,8 @@ export type ServiceDefinition<S extends SchemaTypes = SchemaTypes> = {
   repositories: { [E in keyof S]?: RepositoryDefinition<S, E> };
   roles: Record<string, RoleDefinition<S>>;
   demo?: DemoDefinition<S>;
-} & ServiceReadDefinition &
+} & ServiceAuditDefinition &
+  ServiceReadDefinition &
   ServiceWriteDefinition<S>;
 
 /** Types a definition against its schema. The definition is checked when the service is built. */
@@ -94,6 +97,7 @@ export const serviceShape = closedObject({
     seed: functionShape.optional(),
     call: closedObject({ operation: z.string(), input: z.unknown() }).optional(),
   }).optional(),
+  ...serviceAuditShape,
   ...serviceReadShape,
   ...serviceWriteShape,
 });
