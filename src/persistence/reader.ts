@@ -1,6 +1,7 @@
 import type { Entity, Field, Graph } from '../model/model.js';
 import type { Row } from '../values/scalar.js';
-import type { Session } from './session.js';
+import type { Query, QueryResult, RunOptions } from './query/query.js';
+import type { Change, Session } from './session.js';
 
 export interface LoadOptions {
   /** Nothing but the entity's own fields by default. */
@@ -27,4 +28,8 @@ export interface Reader {
   ): Promise<Row[]>;
   /** Sets each relation of the graph on the rows: an array, a row or null. */
   loadGraph(session: Session, entity: Entity, rows: readonly Row[], options: LoadOptions): Promise<void>;
+  /** Throws `AccessDenied` if the query names a member that the session's role may not read. */
+  run(session: Session, query: Query, args: Row, options?: RunOptions): Promise<QueryResult>;
+  /** Clears the caches of what a write changed, once its transaction has committed. */
+  changed(session: Session, changes: readonly Change[] | 'unknown'): void;
 }

@@ -1,0 +1,77 @@
+import type { Field } from '../../../model/model.js';
+import type { Row } from '../../../values/scalar.js';
+import type { Cells } from '../../database/database.js';
+import type { Dialect } from '../../database/dialect.js';
+import type { Session } from '../../session.js';
+import { and, column, compare, parameter } from '../nodes.js';
+import { compile } from '../sql/compile.js';
+import type { CompileOptions, Statement } from '../sql/compile.js';
+import type { Predicate, Select, Source } from '../tree.js';
+import { identityOf } from './cells.js';
+
+export type Tuple = readonly unknown[];
+
+/** Runs a select for the rows whose fields equal one of some tuples. */
+export interface TupleStatement extends Pick<Statement, 'entities'> {
+  run(session: Session, tuples: readonly Tuple[]): Promise<Cells[]>;
+}
+
+const tuplesOf = (args: Row): Tuple[] => args.tuples as Tuple[];
+
+/** MySQL takes a placeholder for each value; the others take one array. */
+const chunkSizes = { mysql: 1024, postgresql: 10_000, sqlite: 10_000 };
+
+export function compileForTuples(
+  select: Select,
+  source: Source,
+  fields: readonly Field[],
+  options: CompileOptions,
+): TupleStatement {
+  const where = (predicate: Predicate): Statement => compile({ ...select, where: predicate }, options);
+  const operands = fields.map((field) => column(source, field));
+  const valueAt = (index: number) => (args: Row) => tuplesOf(args)[0]?.[index];
+  const one = where(and(...operands.map((it, at) => compare(it, '=', parameter(it.type, valueAt(at))))));
+  const many = where({ kind: 'among', operands, tuples: tuplesOf });
+  const size = chunkSizes[options.dialect.provider];
+  return {
+    entities: one.entities,
+    async run(session, tuples) {
+      if (tuples.length === 1) return one.run(session, { tuples });
+      const chunks: Cells[][] = [];
+      for (let start = 0; start < tuples.length; start += size) {
+        chunks.push(await many.run(session, { tuples: tuples.slice(start, start + size) }));
+      }
+      return chunks.length === 1 ? (chunks[0] ?? []) : chunks.flat();
+    },
+  };
+}
+
+export function fitsOneStatement({ provider }: Dialect, tuples: readonly Tuple[]): boolean {
+  return tuples.length <= chunkSizes[provider];
+}
+
+/** Without repeats, and without tuples that hold a null and so equal nothing. */
+export function distinctTuples(fields: readonly Field[], tuples: readonly Tuple[]): Tuple[] {
+  const whole = tuples.filter((tuple) => tuple.every((value) => value !== null && value !== undefined));
+  if (whole.length <= 1) return whole;
+  return [...new Map(whole.map((tuple) => [identityOf(fields, tuple), tuple])).values()];
+}
+
+/** Tells, from result rows whose first cells are `fields`, which tuple each belongs to. */
+export function groupByTuple(
+  dialect: Dialect,
+  fields: readonly Field[],
+): (rows: readonly Cells[]) => Map<unknown, Cells[]> {
+  const readers = fields.map((field) => dialect.reader(field));
+  return (rows) => {
+    const groups = new Map<unknown, Cells[]>();
+    for (const cells of rows) {
+      const values = readers.map((read, index) => read(cells[index]));
+      const identity = identityOf(fields, values);
+      const group = groups.get(identity);
+      if (group) group.push(cells);
+      else groups.set(identity, [cells]);
+    }
+    return groups;
+  };
+}
