@@ -6,6 +6,7 @@ import type { Limits } from '../service/limits.js';
 import { soap11, soap12, type SoapVersion } from '../soap/version.js';
 import { decodeDocument } from '../xml/charset.js';
 import { abbreviate } from '../xml/text.js';
+import { admit, smallMessageBytes } from './admission.js';
 
 export interface ReceivedMessage {
   readonly text: string;
@@ -27,12 +28,25 @@ export function versionOfRequest(request: IncomingMessage): SoapVersion {
   return request.headers['content-type']?.toLowerCase().includes(soap12.mediaType) ? soap12 : soap11;
 }
 
-/** Reads a request's body as text, within the limits on size and time. */
-export async function receive(request: IncomingMessage, limits: Limits): Promise<ReceivedMessage> {
+/**
+ * Reads a request's body as text, within the limits on size and time. Given `releases`, a large message
+ * waits for its turn; the caller must run what is added to them once it has answered, even after an error.
+ */
+export async function receive(
+  request: IncomingMessage,
+  limits: Limits,
+  releases?: (() => void)[],
+): Promise<ReceivedMessage> {
   const contentType = request.headers['content-type'] ?? '';
-  const body = request.readableEnded
-    ? bodyReadByHost(request, limits)
-    : await decompress(await readBytes(request, limits), request.headers['content-encoding'], limits);
+  const coding = request.readableEnded ? undefined : codingOf(request);
+  const sent = request.readableEnded ? bodyReadByHost(request, limits) : await readBytes(request, limits);
+  // A compressed message is expanded past the small size only in its turn, as if it were the largest.
+  const smallBytes = Math.min(smallMessageBytes, limits.requestBytes);
+  let body = coding ? await decompress(sent, coding, smallBytes) : sent;
+  const bytes = body?.length ?? limits.requestBytes;
+  if (releases && bytes > smallMessageBytes) releases.push(await admit(bytes, limits));
+  if (coding) body ??= await decompress(sent, coding, limits.requestBytes);
+  if (body === undefined) throw tooLarge(limits);
   if (/^\s*multipart\//i.test(contentType)) {
     throw new GatewayError(
       'MalformedMessage',
@@ -126,19 +140,27 @@ function readBytes(request: IncomingMessage, limits: Limits): Promise<Buffer> {
   });
 }
 
-async function decompress(bytes: Buffer, encoding: string | undefined, limits: Limits): Promise<Buffer> {
-  const coding = encoding?.trim().toLowerCase();
-  if (!coding || coding === 'identity') return bytes;
+function codingOf(request: IncomingMessage): string | undefined {
+  const coding = request.headers['content-encoding']?.trim().toLowerCase();
+  return coding === 'identity' ? undefined : coding;
+}
+
+/** Undefined when the result would be longer than `maxOutputLength`. */
+async function decompress(
+  bytes: Uint8Array | string,
+  coding: string,
+  maxOutputLength: number,
+): Promise<Buffer | undefined> {
   if (!['gzip', 'x-gzip', 'deflate'].includes(coding)) {
     const message = `The Content-Encoding "${abbreviate(coding)}" is not supported; use gzip, deflate or none`;
     throw new GatewayError('MalformedMessage', message);
   }
   // .NET's DeflateStream leaves out the zlib header (RFC 1950) that "deflate" calls for.
-  const headless = coding === 'deflate' && ((bytes[0] ?? 0) & 0x0f) !== 8;
+  const headless = coding === 'deflate' && (Number(bytes[0]) & 0x0f) !== 8;
   try {
-    return await promisify(headless ? inflateRaw : unzip)(bytes, { maxOutputLength: limits.requestBytes });
+    return await promisify(headless ? inflateRaw : unzip)(bytes, { maxOutputLength });
   } catch (cause) {
-    if (cause instanceof RangeError) throw tooLarge(limits);
+    if (cause instanceof RangeError) return undefined;
     throw new GatewayError('MalformedMessage', `The request body is not valid ${coding} data`, { cause });
   }
 }
