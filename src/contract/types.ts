@@ -1,5 +1,6 @@
 import type { ScalarKind } from '../values/scalar.js';
 import type { QName } from '../xml/element.js';
+import type { Markup } from '../xml/markup.js';
 
 /** Message types. The XSD, the WSDL, the decoder and the encoder are all made from these. */
 export type MessageType = SimpleType | ComplexType | ListType;
@@ -98,6 +99,8 @@ export interface ServiceContract {
   readonly documentation?: string;
   readonly operations: readonly OperationContract[];
   readonly headers: readonly HeaderContract[];
+  /** A WS-Policy for the top of the WSDL, and the reference to it that each binding gets. */
+  readonly policy?: { readonly definition: Markup; readonly reference: Markup };
 }
 
 export function simple(scalar: ScalarKind): SimpleType {

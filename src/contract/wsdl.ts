@@ -48,6 +48,7 @@ export function writeWsdl(contract: ServiceContract): (address: string) => strin
       targetNamespace: namespace,
     },
     documentation(contract.documentation),
+    contract.policy?.definition ?? [],
     tag('wsdl:types', {}, schemas.markup()),
     operations.flatMap((it) => [
       ...message(`${it.name}Request`, 'parameters', it.input),
@@ -104,6 +105,7 @@ function bindingOf(
   return tag(
     'wsdl:binding',
     { name: contract.name + suffix, type: `tns:${contract.name}` },
+    contract.policy?.reference ?? [],
     tag(`${prefix}:binding`, { style: 'document', transport: 'http://schemas.xmlsoap.org/soap/http' }),
     contract.operations.flatMap(({ name, action }) =>
       tag(
