@@ -22,7 +22,7 @@ export default defineService<Schema>({
 
   repositories: {
     Customer: {
-      expose: ['crud', 'upsert'],
+      expose: ['crud', 'upsert', 'search', 'findByExample'],
       owner: 'partner',
       naturalKey: ['partner', 'email'],
       fields: {
@@ -32,14 +32,14 @@ export default defineService<Schema>({
       },
     },
     Product: {
-      expose: 'crud',
+      expose: ['crud', 'search'],
       shared: true,
       graph: ['categories'],
       fields: { price: { min: 0 }, image: { lob: true } },
     },
     Category: { expose: ['findAll', 'save'], shared: true },
     PurchaseOrder: {
-      expose: 'crud',
+      expose: ['crud', 'search', 'scroll'],
       owner: 'customer.partner',
       graph: ['lines', 'shipment'],
       version: 'version',

@@ -57,7 +57,9 @@ export async function buildProject(
     // A further service may map the same tables in its own way, so it has a folder of its own.
     const outDir = join(root, '.soapgate', index === 0 ? '' : `service-${index + 1}`);
     try {
-      built.push(await buildOne(definition, { root, outDir, provider }, problems));
+      built.push(
+        await buildOne(withoutWrongKeys(definition, misshapen), { root, outDir, provider }, problems),
+      );
     } catch (error) {
       // Going on with a misshapen definition finds more of its mistakes, but may also trip over one.
       throwProblems(heading, misshapen);
@@ -70,6 +72,11 @@ export async function buildProject(
     throwProblems(heading, problems);
   }
   return built;
+}
+
+function withoutWrongKeys(definition: ServiceDefinition, problems: readonly Problem[]): ServiceDefinition {
+  const kept = Object.entries(definition).filter(([key]) => !problems.some(({ path }) => path === key));
+  return Object.fromEntries(kept) as ServiceDefinition;
 }
 
 async function buildOne(

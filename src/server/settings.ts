@@ -34,6 +34,11 @@ export const settingVariables = {
     shape: randomText,
   },
   drainSeconds: { variable: 'SOAPGATE_DRAIN_SECONDS', shape: wholeNumber(0, 600).default(0) },
+  tlsKey: { variable: 'SOAPGATE_TLS_KEY', secret: true, shape: z.string().optional() },
+  tlsCert: { variable: 'SOAPGATE_TLS_CERT', secret: true, shape: z.string().optional() },
+  tlsClientCerts: { variable: 'SOAPGATE_TLS_CLIENT_CERTS', shape: z.enum(['off', 'request']).default('off') },
+  signingKey: { variable: 'SOAPGATE_SIGNING_KEY', secret: true, shape: z.string().optional() },
+  signingCert: { variable: 'SOAPGATE_SIGNING_CERT', secret: true, shape: z.string().optional() },
   schemaMode: { variable: 'SOAPGATE_SCHEMA_MODE', shape: z.enum(schemaModes).optional() },
   poolSize: { variable: 'SOAPGATE_POOL_SIZE', shape: wholeNumber(2, 1000).optional() },
   logLevel: {

@@ -16,6 +16,8 @@ import { roleShape } from './partner-role-definition.js';
 import type { RoleDefinition } from './partner-role-definition.js';
 import { readDefinitionShape, serviceReadShape } from './reads/definition.js';
 import type { ReadDefinition, ServiceReadDefinition } from './reads/definition.js';
+import { securityShape } from './security-definition.js';
+import type { SecurityDefinition } from './security-definition.js';
 import { serviceWriteShape, writeDefinitionShape } from './writes/definition.js';
 import type { ServiceWriteDefinition, WriteDefinition } from './writes/definition.js';
 
@@ -47,6 +49,7 @@ export type ServiceDefinition<S extends SchemaTypes = SchemaTypes> = {
   /** In which a `dateTime` without an offset is read; UTC by default. */
   timeZone?: string;
   limits?: Partial<Limits>;
+  security?: SecurityDefinition;
   repositories: { [E in keyof S]?: RepositoryDefinition<S, E> };
   roles: Record<string, RoleDefinition<S>>;
   demo?: DemoDefinition<S>;
@@ -82,6 +85,7 @@ export const serviceShape = closedObject({
   schemaMode: z.enum(schemaModes).optional(),
   timeZone: z.string().refine(isTimeZone, 'expected a time zone, such as "Europe/Berlin"').optional(),
   limits: closedObject(Object.fromEntries(limitShapes)).optional(),
+  security: securityShape.optional(),
   repositories: z.record(
     z.string(),
     closedObject({
