@@ -30,6 +30,7 @@ export default defineService<Schema>({
         email: { email: true, length: 191 },
         city: { length: 191 },
       },
+      queries: { findByEmail: {}, findByNameContaining: {}, findByCityIgnoreCase: {} },
     },
     Product: {
       expose: ['crud', 'search'],
@@ -58,6 +59,13 @@ export default defineService<Schema>({
       },
       relations: { lines: { cascade: 'all', orphanRemoval: true } },
       hooks: { prePersist: sumLines, preUpdate: sumLines },
+      queries: {
+        findByDeliverOnBetween: {},
+        revenueByCity: {
+          jpql: `SELECT c.city AS city, SUM(o.total) AS revenue
+                 FROM PurchaseOrder o JOIN o.customer c GROUP BY c.city ORDER BY c.city`,
+        },
+      },
     },
     OrderLine: {
       owner: 'order.customer.partner',

@@ -1,4 +1,4 @@
-import type { Entity, Field, Graph, Relation } from '../../model/model.js';
+import type { ColumnType, Entity, Field, Graph, Relation } from '../../model/model.js';
 import { countAll, int, literal } from './nodes.js';
 import type { Expression, Select, Source } from './tree.js';
 
@@ -13,6 +13,14 @@ export interface Query {
   readonly outputs: readonly Output[];
   /** The fields and relations that it names; the caller must be able to read each. */
   readonly members: ReadonlySet<Field | Relation>;
+}
+
+export interface QueryParameter {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** It takes any number of values. */
+  readonly list?: boolean;
+  readonly nullable?: boolean;
 }
 
 export interface RunOptions {

@@ -3,6 +3,7 @@ import type { Element } from '../../contract/types.js';
 import type { Entity } from '../../model/model.js';
 import { isField } from '../../persistence/query/paths.js';
 import type { Query } from '../../persistence/query/query.js';
+import type { Sort } from '../../persistence/query/sort.js';
 import type { Row } from '../../values/scalar.js';
 import type { Method } from '../operation.js';
 import type { RepositoryContext } from '../repository-context.js';
@@ -23,11 +24,23 @@ export interface QueryMethod {
   readonly record?: boolean;
   readonly reaches?: readonly Entity[];
   /** Inputs with the same text get the same query, which is then planned once. */
-  variant?(input: Row): string;
+  readonly variant?: (input: Row) => string;
   query(input: Row): Query;
 }
 
 const variantsKept = 200;
+
+/** Keeps what `make` gives for each variant of the input, and with it the plans that hang on it. */
+export function byVariant<T extends object>(
+  variant: (input: Row) => string,
+  make: (input: Row) => T,
+): (input: Row) => T {
+  const made = new LRUCache<string, T, Row>({
+    max: variantsKept,
+    memoMethod: (_, __, { context }) => make(context),
+  });
+  return (input) => made.memo(variant(input), { context: input });
+}
 
 export function entityItem({ types, entity: own }: RepositoryContext, entity: Entity = own): Item {
   return { type: types.entity(entity), typeName: entity.name };
@@ -44,18 +57,13 @@ export function queryMethod(context: RepositoryContext, method: QueryMethod): Me
   const { name, documentation, reaches } = method;
   const { entity, persistence } = context;
   const shape = resultShape(context, method.returns, method.item, method.top);
-  const variants = new LRUCache<string, Query>({ max: variantsKept });
-
-  function queryFor(input: Row): Query {
-    const sorts = shape.input.length > 0 ? sortsOf(input.page) : [];
-    const key = method.variant && `${method.variant(input)} ${sorts.length > 0 ? JSON.stringify(sorts) : ''}`;
-    let query = key === undefined ? undefined : variants.get(key);
-    if (!query) {
-      query = sortedAsAsked(context, method.query(input), sorts, 'page.sort');
-      if (key !== undefined) variants.set(key, query);
-    }
-    return query;
-  }
+  const sortsIn = (input: Row): readonly Sort[] => (shape.input.length > 0 ? sortsOf(input.page) : []);
+  const build = (input: Row): Query =>
+    sortedAsAsked(context, method.query(input), sortsIn(input), 'page.sort');
+  const { variant } = method;
+  const queryFor = variant
+    ? byVariant((input) => variant(input) + JSON.stringify(sortsIn(input)), build)
+    : build;
 
   return {
     name,
