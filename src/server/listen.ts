@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { RequestListener, ServerResponse } from 'node:http';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { messageOf, SetupError } from '../errors/setup-error.js';
 import type { Settings } from './settings.js';
+import { tlsOptions } from './tls.js';
 
 export interface Listener {
   /** Such as `http://127.0.0.1:8080`. */
@@ -15,10 +17,14 @@ export interface Listener {
 /** Longer than the 60 seconds after which common load balancers drop an idle connection. */
 const keepAliveMilliseconds = 65_000;
 
-export async function listen(app: RequestListener, { host, port }: Settings): Promise<Listener> {
+export async function listen(app: RequestListener, settings: Settings): Promise<Listener> {
+  const { host, port } = settings;
   const inFlight = new Set<ServerResponse>();
   let closing = false;
-  const server = createServer({ keepAliveTimeout: keepAliveMilliseconds }, (request, response) => {
+  const tls = tlsOptions(settings);
+  const options = { ...tls, keepAliveTimeout: keepAliveMilliseconds };
+  const server = tls ? createSecureServer(options) : createServer(options);
+  server.on('request', (request: IncomingMessage, response: ServerResponse) => {
     if (closing) response.shouldKeepAlive = false;
     inFlight.add(response);
     response.on('close', () => {
@@ -40,7 +46,7 @@ export async function listen(app: RequestListener, { host, port }: Settings): Pr
 
   const shown = { '0.0.0.0': '127.0.0.1', '::': '[::1]' }[host] ?? host.replace(/.*:.*/, '[$&]');
   return {
-    url: `http://${shown}:${(server.address() as AddressInfo).port}`,
+    url: `${tls ? 'https' : 'http'}://${shown}:${(server.address() as AddressInfo).port}`,
     async close(graceSeconds) {
       closing = true;
       for (const response of inFlight) response.shouldKeepAlive = false;

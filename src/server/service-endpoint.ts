@@ -1,6 +1,7 @@
 import type { Request, Response, Router } from 'express';
 import { writeWsdl } from '../contract/wsdl.js';
 import { auditRole } from '../roles/audit/audit-role.js';
+import { proofRole } from '../roles/audit/proof-role.js';
 import { authenticationRole } from '../roles/authentication/authentication-role.js';
 import { authorizationRole } from '../roles/authorization/authorization-role.js';
 import type { RoleContext } from '../roles/role-context.js';
@@ -46,8 +47,9 @@ export function mountService(
     addresses,
     roles: [
       auditRole(context),
-      authenticationRole(context),
+      authenticationRole(context, settings),
       authorizationRole(context),
+      proofRole(context),
       transactionRole(context),
     ],
     select: ({ namespace, name }) => (namespace === service.namespace ? operations.get(name) : undefined),

@@ -45,8 +45,8 @@ export function soapHandler(
   };
   const run = chain(roles, (exchange) => node.deliver(exchange));
 
-  async function read(exchange: Exchange): Promise<void> {
-    const { text, actions } = await receive(exchange.request, limits);
+  async function read(exchange: Exchange, releases: (() => void)[]): Promise<void> {
+    const { text, actions } = await receive(exchange.request, limits, releases);
     Object.assign(exchange, { text, actions, receivedAt: Date.now() });
     const envelope = readEnvelope(text, limits);
     const [body] = envelope.body.children;
@@ -59,14 +59,19 @@ export function soapHandler(
 
   return async (request, response) => {
     const exchange = newExchange(request, node.addresses.sourceOf(request));
+    const releases: (() => void)[] = [];
     try {
-      await read(exchange);
+      await read(exchange, releases);
     } catch (error) {
       exchange.refusal = asGatewayError(error);
       if (error instanceof SoapFault) exchange.version = error.version ?? exchange.version;
     }
     const fault = await run(exchange).then(() => undefined, asGatewayError);
-    send(response, exchange, node, fault);
+    try {
+      send(response, exchange, node, fault);
+    } finally {
+      for (const release of releases) release();
+    }
     for (const report of node.reports) report(node.name, exchange, fault);
   };
 }

@@ -16,6 +16,8 @@ export interface RoleDefinition<S extends SchemaTypes = SchemaTypes> {
   operations: Grant | { [E in keyof S]?: Grant | readonly string[] };
   /** Narrows an entity to these fields and relations. Keys and versions are always included. */
   fields?: { [E in keyof S]?: { read?: Members<S, E>; write?: Members<S, E> } };
+  /** For each partner of the role, on each instance. A partner's own limits replace these. None by default. */
+  limits?: { callsPerSecond?: number; concurrentCalls?: number };
 }
 
 const grant = z.enum(['all', 'read']);
@@ -25,4 +27,8 @@ export const roleShape = closedObject({
   rows: z.enum(['own', 'all']).optional(),
   operations: z.union([grant, z.record(z.string(), z.union([grant, names]))]),
   fields: z.record(z.string(), closedObject({ read: names.optional(), write: names.optional() })).optional(),
+  limits: closedObject({
+    callsPerSecond: z.number().positive().optional(),
+    concurrentCalls: z.int().positive().optional(),
+  }).optional(),
 });

@@ -1,0 +1,295 @@
+import { X509Certificate } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { request } from 'node:https';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { SignedXml } from 'xml-crypto';
+import { canonicalize } from '../../../src/roles/authentication/canonical.js';
+import { createApp } from '../../../src/server/app.js';
+import { startGateway } from '../../../src/server/gateway.js';
+import { listen } from '../../../src/server/listen.js';
+import { loadProject } from '../../../src/server/project.js';
+import { readSettings } from '../../../src/server/settings.js';
+import { play, stacks } from '../../interop/partner-programs.js';
+import { temporaryFolder } from '../../support/cli.js';
+import { startOrders } from '../../support/gateway.js';
+import { idempotencyKey, readResponse } from '../../support/messages.js';
+import { describeUnless, lacksCommand } from '../../support/needs.js';
+import {
+  addBuyer,
+  expectRefusedAndAudited,
+  lacksOpenssl,
+  makeCertificate,
+  recordOf,
+  securityHeader,
+  timestamp,
+  wss,
+  wsu,
+} from './support.js';
+
+const exclusive = 'http://www.w3.org/2001/10/xml-exc-c14n#';
+const sha1 = {
+  signature: 'http://www.w3.org/2000/09/xmldsig#rsa-sha1',
+  digest: 'http://www.w3.org/2000/09/xmldsig#sha1',
+};
+const sha256 = {
+  signature: 'http://www.w3.org/2001/04/xmldsig-more#rsa-sha256',
+  digest: 'http://www.w3.org/2001/04/xmlenc#sha256',
+};
+
+describe('the canonical form', () => {
+  it('orders prefixes by code point, and keeps every character', () => {
+    const prefixes = { 'SOAP-ENV': 'urn:s', ns1: 'urn:n', unused: 'urn:u' };
+    expect(
+      canonicalize(
+        '<SOAP-ENV:Body ns1:b="2" a="1">\r\n<![CDATA[<\u2028]]><!-- c --></SOAP-ENV:Body>',
+        prefixes,
+      ),
+    ).toBe(
+      '<SOAP-ENV:Body xmlns:SOAP-ENV="urn:s" xmlns:ns1="urn:n" a="1" ns1:b="2">\n&lt;\u2028</SOAP-ENV:Body>',
+    );
+  });
+});
+
+describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
+  let folder, gateway, own, signer, stranger, settings;
+  beforeAll(async () => {
+    folder = temporaryFolder();
+    [own, signer, stranger] = ['gateway', 'signer', 'stranger'].map((name) => makeCertificate(folder, name));
+    settings = { signingKey: own.key, signingCert: own.cert };
+    gateway = await startOrders({ settings });
+    await addBuyer(gateway, 'signer', { certificate: signer.cert });
+  });
+  afterAll(async () => {
+    await gateway?.close();
+    rmSync(folder, { recursive: true });
+  });
+
+  let serial = 0;
+  /** Signed by xml-crypto's own signer, which the gateway does not use. */
+  function signed({
+    by = signer,
+    stamp = timestamp(),
+    parts = ['Body', 'Timestamp'],
+    methods = sha256,
+    keyInfo,
+    headers = '',
+    version,
+  } = {}) {
+    const entity = { name: 'Signed', email: `${++serial}@example.com` };
+    const message = gateway.message(
+      'customerSave',
+      { entity },
+      { as: null, version, headers: headers + securityHeader(stamp) },
+    );
+    const xml = new SignedXml({
+      idMode: 'wssecurity',
+      privateKey: by.key,
+      publicCert: by.cert,
+      canonicalizationAlgorithm: exclusive,
+      signatureAlgorithm: methods.signature,
+      getKeyInfoContent: keyInfo && (() => keyInfo),
+    });
+    for (const part of parts) {
+      xml.addReference({
+        xpath: `//*[local-name()='${part}']`,
+        transforms: [exclusive],
+        digestAlgorithm: methods.digest,
+        inclusiveNamespacesPrefixList: ['xsi'],
+      });
+    }
+    xml.computeSignature(message, {
+      prefix: 'ds',
+      location: { reference: "//*[local-name()='Security']", action: 'append' },
+    });
+    return xml.getSignedXml();
+  }
+
+  function isSignedByGateway(xml) {
+    const check = new SignedXml({ publicCert: own.cert });
+    check.loadSignature(/<ds:Signature .*<\/ds:Signature>/s.exec(xml)[0]);
+    return check.checkSignature(xml) && check.getSignedReferences().some((it) => it.startsWith('<soap:Body'));
+  }
+
+  /** Ways to get another Body run under a signature. */
+  function forgeries(message) {
+    const [body] = /<[\w-]+:Body.*:Body>/s.exec(message);
+    const changed = body.replace('Signed', 'Forged');
+    const anonymous = changed.replace(/ \w+:Id="[^"]*"/, '');
+    const wrapped = `<w:wrapper xmlns:w="urn:wrapper">${body}</w:wrapper>`;
+    const moving = (moved, running, before = /<\/[\w-]+:Header>/) =>
+      message.replace(body, running).replace(before, (end) => moved + end);
+    return [
+      message.replace(body, changed),
+      moving(wrapped, anonymous),
+      moving(wrapped, changed),
+      moving(body, anonymous),
+      moving(body, changed),
+      moving(body, anonymous, /<\/\w+:Security>/),
+    ];
+  }
+
+  async function expectForgeriesRefused(message) {
+    const before = await gateway.count('Customer');
+    for (const forgery of forgeries(message))
+      await expectRefusedAndAudited(gateway, await gateway.post(forgery), 'FailedCheck');
+    expect(await gateway.count('Customer')).toBe(before);
+    expect((await gateway.post(message)).result).toMatchObject({ name: 'Signed', partner: 'signer' });
+    await expectRefusedAndAudited(gateway, await gateway.post(message), 'FailedAuthentication');
+  }
+
+  it.each(['1.1', '1.2'])('signs a message in SOAP %s, and gets a signed answer', async (version) => {
+    const reply = await gateway.post(signed({ version }), { version });
+    expect(reply.result.partner).toBe('signer');
+    expect((await recordOf(gateway, reply)).credential).toMatch(/^signature:/);
+    expect([
+      isSignedByGateway(reply.text),
+      isSignedByGateway(reply.text.replace('>Signed<', '>Other<')),
+    ]).toEqual([true, false]);
+  });
+
+  it('is refused and audited when the Body was changed or moved, or the message is replayed', () =>
+    expectForgeriesRefused(signed()));
+
+  it('may name its certificate by thumbprint, or by issuer and serial number', async () => {
+    const { fingerprint, serialNumber } = new X509Certificate(signer.cert);
+    const thumbprint = Buffer.from(fingerprint.replaceAll(':', ''), 'hex').toString('base64');
+    const references = [
+      `<KeyIdentifier ValueType="http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1#ThumbprintSHA1">${thumbprint}</KeyIdentifier>`,
+      `<ds:X509Data><ds:X509IssuerSerial><ds:X509IssuerName>CN=signer</ds:X509IssuerName><ds:X509SerialNumber>${BigInt(`0x${serialNumber}`)}</ds:X509SerialNumber></ds:X509IssuerSerial></ds:X509Data>`,
+    ];
+    for (const reference of references) {
+      const keyInfo = `<SecurityTokenReference xmlns="${wss}wssecurity-secext-1.0.xsd">${reference}</SecurityTokenReference>`;
+      expect((await gateway.post(signed({ keyInfo }))).result.partner).toBe('signer');
+    }
+  });
+
+  it.each([
+    ['by a certificate that nobody registered', 'FailedAuthentication', () => signed({ by: stranger })],
+    [
+      "by another key under the partner's certificate",
+      'FailedAuthentication',
+      () => signed({ by: { ...signer, key: stranger.key } }),
+    ],
+    ['that leaves the Body out', 'FailedCheck', () => signed({ parts: ['Timestamp'] })],
+    ['that leaves the timestamp out', 'InvalidSecurity', () => signed({ parts: ['Body'] })],
+    ['whose timestamp has expired', 'MessageExpired', () => signed({ stamp: timestamp(-200, -100) })],
+    [
+      'whose timestamp was renewed',
+      'FailedCheck',
+      () => signed({ stamp: timestamp(-10, 10) }).replace(/<u:Timestamp.*u:Timestamp>/, timestamp()),
+    ],
+    [
+      'with HMAC as its method',
+      'UnsupportedAlgorithm',
+      () => signed().replace(sha256.signature, 'http://www.w3.org/2000/09/xmldsig#hmac-sha1'),
+    ],
+  ])('cannot use a signature %s', async (_, code, message) => {
+    await expectRefusedAndAudited(gateway, await gateway.post(message()), code);
+  });
+
+  it('is held to stricter or laxer rules where the service sets them', async () => {
+    const security = {
+      policy: 'signature',
+      allowSha1: false,
+      requireSignedHeaders: true,
+      requireSignedTimestamp: false,
+    };
+    const other = await startOrders({ beside: gateway, settings, change: { security } });
+    try {
+      const headers = idempotencyKey('once').replace('>', ` xmlns:u="${wsu}" u:Id="key">`);
+      expect((await other.post(signed({ methods: sha1 }))).fault.message).toContain('rsa-sha256');
+      expect((await other.post(signed({ headers }))).fault.message).toContain(
+        'does not cover idempotencyKey',
+      );
+      expect(
+        (await other.post(signed({ headers, stamp: '', parts: ['Body', 'idempotencyKey'] }))).result.partner,
+      ).toBe('signer');
+      expect(isSignedByGateway((await other.call('customerCount')).text)).toBe(true);
+      expect(other.wsdl).toContain('<sp:AsymmetricBinding>');
+    } finally {
+      await other.close();
+    }
+  });
+
+  it('is not the only one to get a signed answer or fault: any partner can ask', async () => {
+    const headers = '<signResponse xmlns="http://security.example/version1" e:mustUnderstand="1"/>';
+    const replies = [
+      await gateway.call('customerCount', {}, { headers }),
+      await gateway.call('customerFindById', { id: 'x' }, { headers }),
+    ];
+    expect(replies.map((reply) => [reply.status, isSignedByGateway(reply.text)])).toEqual([
+      [200, true],
+      [500, true],
+    ]);
+    expect((await gateway.call('customerCount')).text).not.toContain('Signature');
+  });
+
+  const [python] = stacks.zeep.build();
+  describeUnless(
+    lacksCommand('python3-zeep with python3-xmlsec', python, '-c', 'import zeep, xmlsec'),
+    'and zeep',
+    () => {
+      it('signs, verifies the answer, and has its Body protected', async () => {
+        const program = fileURLToPath(new URL('clients/zeep_client.py', import.meta.url));
+        const { message, ...report } = await play([python, program], {
+          scenario: 'signed',
+          wsdl: `${gateway.url}?wsdl`,
+          version: '1.1',
+          partner: 'signer',
+          key: folder,
+        });
+        expect(report).toEqual({ Signature: 'signer True', BinarySignature: 'signer True' });
+        await expectForgeriesRefused(message);
+      });
+    },
+  );
+
+  it('signs in by TLS alone, but not beside the key of another partner', async () => {
+    const curve = makeCertificate(folder, 'curve', 'ec');
+    await addBuyer(gateway, 'curve', { certificate: curve.cert });
+    const { databaseUrl, dataDir } = gateway;
+    const tls = readSettings(
+      {
+        databaseUrl,
+        dataDir,
+        port: 0,
+        logLevel: 'silent',
+        tlsKey: own.key,
+        tlsCert: own.cert,
+        tlsClientCerts: 'request',
+      },
+      {},
+    );
+    const running = await startGateway(await loadProject(), tls);
+    const listener = await listen(createApp(running), tls);
+    async function caller({ key, cert }, as = null) {
+      const response = await new Promise((resolve, reject) => {
+        const options = { method: 'POST', key, cert, ca: own.cert, agent: false };
+        request(`${listener.url}/soap/Orders`, options, resolve)
+          .on('error', reject)
+          .end(gateway.message('customerCount', {}, { as }));
+      });
+      const reply = readResponse(await text(response), gateway.contract.operations);
+      return reply.fault?.message ?? (await recordOf(gateway, reply)).partner;
+    }
+    try {
+      expect([
+        await caller(signer),
+        await caller(curve),
+        await caller({}, 'acme'),
+        await caller(stranger, 'acme'),
+      ]).toEqual(['signer', 'curve', 'acme', 'acme']);
+      expect(await caller(stranger)).toContain('not registered');
+      expect(await caller({})).toContain('no credentials');
+      expect(await caller(signer, 'acme')).toContain('different partners');
+      await expect(listen(createApp(running), { ...tls, tlsKey: stranger.key })).rejects.toThrow(
+        'SOAPGATE_TLS_KEY',
+      );
+    } finally {
+      await listener.close(1);
+      await running.router.close();
+    }
+  });
+});
