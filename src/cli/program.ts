@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { adminCommand } from './admin.js';
 import { auditCommand } from './audit.js';
 import { buildCommand } from './build.js';
 import { callCommand } from './call.js';
@@ -17,6 +18,7 @@ const commands = [
   wsdlCommand,
   callCommand,
   partnerCommand,
+  adminCommand,
   auditCommand,
 ];
 

@@ -7,9 +7,10 @@ import { partners } from './migrations/001-partners.js';
 import { keys } from './migrations/002-keys.js';
 import { audit } from './migrations/003-audit.js';
 import { transactions } from './migrations/004-transactions.js';
+import { admins } from './migrations/005-admins.js';
 
 /** A store's format version is the number of these that it has had. Only ever append. */
-const migrations: readonly Migration[] = [partners, keys, audit, transactions];
+const migrations: readonly Migration[] = [partners, keys, audit, transactions, admins];
 
 export const storeFormat = migrations.length;
 
