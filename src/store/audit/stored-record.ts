@@ -15,7 +15,7 @@ export interface StoredRecord {
   readonly erasedBy?: string;
   readonly facts: string;
   readonly details?: string;
-  /** The details are too large to come with a page of rows; `withDetails` fetches them. */
+  /** The details are compressed, or too large to come with a page of rows; `withDetails` fetches them. */
   readonly large?: boolean;
   readonly sequence?: number;
 }
@@ -98,7 +98,7 @@ export function decodeRecord(stored: StoredRecord): AuditRecord {
 }
 
 /** What `storedRecord` reads, from `soapgate_audit a`; the sequence number follows them. */
-export const storedColumns = `a.id, a.partner, a.operation, a.outcome, a.erased_by, a.facts, OCTET_LENGTH(a.details), CASE WHEN OCTET_LENGTH(a.details) < ${largeFrom} THEN a.details END`;
+export const storedColumns = `a.id, a.partner, a.operation, a.outcome, a.erased_by, a.facts, OCTET_LENGTH(a.details), CASE WHEN OCTET_LENGTH(a.details) < ${largeFrom} AND a.details LIKE '{%' THEN a.details END`;
 
 export const sequenceColumn = '(SELECT l.seq FROM soapgate_audit_leaf l WHERE l.id = a.id)';
 
@@ -110,7 +110,7 @@ export function storedRecord(cells: Cells): StoredRecord {
     outcome: cells[3] as string,
     erasedBy: optionalText(cells[4]),
     facts: cells[5] as string,
-    large: Number(cells[6]) >= largeFrom,
+    large: cells[6] !== null && cells[7] === null,
     details: optionalText(cells[7]),
     sequence: optionalNumber(cells[8]),
   };
