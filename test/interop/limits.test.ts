@@ -82,6 +82,25 @@ describe('a gateway with a heap of 256 MB', () => {
     expect(text.length).toBeLessThan(300_000);
   });
 
+  it('survives large messages that all arrive in the same instant', async () => {
+    const message = gateway.message('customerFindById', '<unknown>ab</unknown>'.repeat(490_000), {
+      as: null,
+    });
+    const start = head(gateway.url, { 'Content-Length': message.length }) + message.slice(0, -1);
+    const senders = 5;
+    let ready = 0;
+    let go;
+    const allReady = new Promise((resolve) => (go = resolve));
+    const send = async (write) => {
+      await write(start);
+      if (++ready === senders) setTimeout(go, 500);
+      await allReady;
+      await write('>');
+    };
+    const replies = await Promise.all(Array.from({ length: senders }, () => overSocket(gateway, send)));
+    expect(replies.map(({ fault }) => fault.code)).toEqual(Array(senders).fill('AuthenticationFailed'));
+  });
+
   it('saves as many orders as saveAll allows, with five lines each', async () => {
     const lines = [1, 2, 3, 4, 5].map((lineNo) => ({ lineNo, sku: `SKU-${lineNo}`, quantity: 1 }));
     const body = gateway.message('purchaseOrderSaveAll', {

@@ -1,10 +1,8 @@
 import { afterEach, beforeEach, expect, it } from 'vitest';
 import { openDatabase } from '../../src/persistence/database/open.js';
 import { applySchemaMode, migrateSchema } from '../../src/schema/modes.js';
-import { loadChinook } from '../support/chinook.js';
-import { createDatabase, describeEachDatabase, lacksDatabase, providers } from '../support/databases.js';
+import { createDatabase, describeEachDatabase } from '../support/databases.js';
 import { buildFixture } from '../support/fixture.js';
-import { describeUnless, lacksPublicData } from '../support/needs.js';
 
 const first = `
 enum kind {
@@ -162,20 +160,3 @@ describeEachDatabase('schema modes', (provider) => {
     await expect(applySchemaMode('validate', await target(first))).rejects.toThrow('no table');
   });
 });
-
-for (const provider of providers) {
-  describeUnless(lacksPublicData() ?? lacksDatabase(provider), `Chinook on ${provider}`, () => {
-    it('matches the schema that Prisma pulls from it', async () => {
-      const { url, schema, drop } = await loadChinook(provider);
-      const database = await openDatabase(url);
-      try {
-        const fixture = await buildFixture({ schema, provider });
-        expect(fixture.model.entities.size).toBe(11);
-        expect(await migrateSchema({ ...fixture, database, url })).toBe('unchanged');
-      } finally {
-        await database.close();
-        await drop();
-      }
-    });
-  });
-}

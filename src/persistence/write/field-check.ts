@@ -2,7 +2,7 @@ import type { Field } from '../../model/model.js';
 import { Decimal } from '../../values/decimal.js';
 import type { Dialect } from '../database/dialect.js';
 
-export interface Breach {
+interface Breach {
   readonly rule: string;
   readonly message: string;
 }

@@ -32,7 +32,7 @@ export type Hook<S extends SchemaTypes = SchemaTypes, E extends keyof S = keyof 
 ) => void | Promise<void>;
 
 /** Nothing for a valid row; else a message, for the row or one of its fields. */
-export type Verdict<Field extends string = string> = undefined | string | { field: Field; message: string };
+type Verdict<Field extends string = string> = undefined | string | { field: Field; message: string };
 
 const writeHooks = [
   'prePersist',

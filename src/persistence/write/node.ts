@@ -8,7 +8,7 @@ import { identityOf, isAbsent, sameValue } from './field-values.js';
 export type Action = 'insert' | 'update' | 'restore' | 'softDelete' | 'delete';
 
 /** The rows that a many-to-many relation held, and those that it is to hold. */
-export interface Relink {
+interface Relink {
   readonly before: readonly Row[];
   readonly after: readonly Row[];
 }

@@ -1,4 +1,4 @@
-export interface Waves<T> {
+interface Waves<T> {
   /** Each item comes in a later wave than all those that it waits for. */
   readonly waves: T[][];
   /** The items that are in a cycle, or wait for one. */

@@ -10,7 +10,7 @@ export interface SaveOptions {
   readonly upsert?: boolean;
 }
 
-export interface RemoveOptions {
+interface RemoveOptions {
   /** Skips the remove hooks and the mapping's cascades; the database's own cascades still apply. */
   readonly inBatch?: boolean;
   /** Where the keys are in the request; the entity's name by default. */

@@ -8,7 +8,7 @@ import type { Row } from '../../values/scalar.js';
 import { declaredTypeShape } from '../declared-type.js';
 import type { DeclaredType } from '../declared-type.js';
 
-export interface MethodContext<
+interface MethodContext<
   S extends SchemaTypes = SchemaTypes,
   E extends keyof S = keyof S,
 > extends CallContext<S> {

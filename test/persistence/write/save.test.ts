@@ -305,6 +305,22 @@ describeEachDatabase('saving', (provider) => {
   });
 
   describe('in bulk', () => {
+    it('updates stored rows with validation, hooks and versions', async () => {
+      const { id, lines } = await shop.order();
+      const update = (values) =>
+        shop.transaction((it) =>
+          shop.writer.updateRows(
+            it,
+            shop.entity('Line'),
+            lines.map((stored) => ({ stored, values })),
+          ),
+        );
+      expect(await faultOf(update({ lineNo: 7 }))).toContain('Line.lineNo updatable');
+      expect(await faultOf(update({ quantity: 0 }))).toContain('Line.quantity min');
+      await update({ unitPrice: '1' });
+      expect(await shop.find('Order', id)).toMatchObject({ total: '3', version: 1 });
+    });
+
     it('inserts, updates and deletes 10,000 orders in tens of statements', { timeout: 120_000 }, async () => {
       const { id } = await shop.customer();
       const orders = Array.from({ length: 10_000 }, (_, n) => ({
