@@ -12,7 +12,7 @@ export function buildCommand(): Command {
     .action(async ({ config }: { config: string }) => {
       const provider = providerOf(readSettings().databaseUrl);
       for (const { schema, service } of await buildProject(await loadProject(config), provider)) {
-        await schema.createScript();
+        await schema?.createScript();
         print(`Built ${service.name} for ${provider}: ${service.operations.size} repository operations.`);
       }
     });

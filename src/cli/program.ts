@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { adminCommand } from './admin.js';
 import { auditCommand } from './audit.js';
+import { backupCommand } from './backup.js';
 import { buildCommand } from './build.js';
 import { callCommand } from './call.js';
 import { initCommand } from './init.js';
@@ -20,6 +21,7 @@ const commands = [
   partnerCommand,
   adminCommand,
   auditCommand,
+  backupCommand,
 ];
 
 export function createProgram(): Command {

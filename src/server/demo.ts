@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { fullAccess, newSession } from '../persistence/session.js';
 import type { GatewayContext } from '../roles/role-context.js';
 import type { Service } from '../service/service.js';
+import { createAdmin, generatePassword, listAdmins } from '../store/admins/admins.js';
+import { commandLineAdmin } from '../store/audit/append.js';
 import { claimMeta } from '../store/meta.js';
 import { addPartner, generateKey, listPartners } from '../store/partners/partners.js';
 import { writePrivateFile } from './data-folder.js';
@@ -11,9 +13,10 @@ export const demoCredentialsFile = 'demo-credentials.json';
 
 interface DemoCredentials {
   readonly partners: Record<string, string>;
+  readonly admin: { readonly username: string; readonly password: string };
 }
 
-/** Seeds a service and adds its demo partners, where that has not been done in this database. */
+/** Seeds a service and adds its demo partners and an admin, where that has not been done in this database. */
 export async function setUpDemo(context: GatewayContext, service: Service): Promise<void> {
   const { database, dataDir } = context;
   const partners = Object.entries(service.definition.demo?.partners ?? {});
@@ -21,7 +24,8 @@ export async function setUpDemo(context: GatewayContext, service: Service): Prom
     await seed(context, service);
     const existing = await listPartners(database);
     const missing = partners.filter(([name]) => !existing.has(name));
-    if (missing.length === 0) return;
+    const needsAdmin = (await listAdmins(database)).size === 0;
+    if (missing.length === 0 && !needsAdmin) return;
     // The file is written first, so that no key is lost, and keys that it holds serve any further database.
     const path = join(dataDir, demoCredentialsFile);
     const known = existsSync(path) ? (JSON.parse(readFileSync(path, 'utf8')) as DemoCredentials) : undefined;
@@ -29,11 +33,18 @@ export async function setUpDemo(context: GatewayContext, service: Service): Prom
       ...Object.fromEntries(missing.map(([name]) => [name, generateKey()])),
       ...known?.partners,
     };
-    const credentials: DemoCredentials = { ...known, partners: keys };
+    const admin = known?.admin ?? { username: 'admin', password: generatePassword() };
+    const credentials: DemoCredentials = { partners: keys, admin };
     writePrivateFile(dataDir, demoCredentialsFile, `${JSON.stringify(credentials, null, 2)}\n`, {
       replace: true,
     });
     for (const [name, role] of missing) await addPartner(database, { name, role, key: keys[name] });
+    if (!needsAdmin) return;
+    await createAdmin(database, commandLineAdmin(), {
+      name: admin.username,
+      role: 'admin',
+      password: admin.password,
+    });
   });
 }
 

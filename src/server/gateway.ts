@@ -76,6 +76,7 @@ export async function startGateway(
     lifetime.onClose(() => database.close());
     const secret = await loadSecret(settings, database);
     for (const { schema, service } of built) {
+      if (!schema) continue;
       const mode = settings.schemaMode ?? service.definition.schemaMode ?? 'validate';
       const tables = await applySchemaMode(mode, {
         built: schema,

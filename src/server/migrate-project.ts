@@ -19,6 +19,7 @@ export async function migrateProject(
   const database = await openStore(settings);
   try {
     for (const { schema: built, service } of services) {
+      if (!built) continue;
       const target = { built, model: service.model, database, url, acceptDataLoss };
       const mode = service.definition.schemaMode;
       await (mode === 'none' || mode === 'validate' ? applySchemaMode(mode, target) : migrateSchema(target));

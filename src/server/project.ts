@@ -21,7 +21,8 @@ export interface Project {
 }
 
 export interface BuiltService {
-  readonly schema: BuiltSchema;
+  /** Absent for a service without tables of its own. */
+  readonly schema?: BuiltSchema;
   readonly service: Service;
 }
 
@@ -84,9 +85,12 @@ async function buildOne(
   { root, outDir, provider }: { readonly root: string; readonly outDir: string; readonly provider: Provider },
   problems: Problem[],
 ): Promise<BuiltService> {
-  const mappings = repositoriesOf(definition);
+  const hasTables = definition.schema !== undefined || definition.repositories !== undefined;
+  const whole = { ...definition, repositories: definition.repositories ?? {} };
+  const mappings = repositoriesOf(whole);
   const schemaPath = resolve(root, definition.schema ?? 'prisma/schema.prisma');
-  const schema = await buildSchema({ schemaPath, outDir, provider, mappings });
-  const model = buildModel(schema.datamodel, mappings, provider, problems);
-  return { schema, service: buildService(definition, model, problems) };
+  const schema = hasTables ? await buildSchema({ schemaPath, outDir, provider, mappings }) : undefined;
+  const datamodel = schema?.datamodel ?? { models: [], enums: [], ignoredTables: [] };
+  const model = buildModel(datamodel, mappings, provider, problems);
+  return { schema, service: buildService(whole, model, problems) };
 }

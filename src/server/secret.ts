@@ -7,7 +7,7 @@ import { claimMeta, readMeta } from '../store/meta.js';
 import { writePrivateFile } from './data-folder.js';
 import type { Settings } from './settings.js';
 
-const fileName = 'secret';
+export const secretFile = 'secret';
 const metaName = 'secret_check';
 
 /** Slow, since a chosen secret may be guessable by someone who can read the database. */
@@ -20,7 +20,7 @@ function checkValue(secret: string, salt: string): string {
  * The store keeps a check value, so that a lost or different secret stops start-up.
  */
 export async function loadSecret({ secret: given, dataDir }: Settings, database: Database): Promise<string> {
-  const path = join(dataDir, fileName);
+  const path = join(dataDir, secretFile);
   let check = await readMeta(database, metaName);
   if (given === undefined && !existsSync(path)) {
     if (check !== undefined) {
@@ -28,7 +28,7 @@ export async function loadSecret({ secret: given, dataDir }: Settings, database:
         `This database was set up with a secret, but SOAPGATE_SECRET is not set and ${path} is missing. Restore that file, or set SOAPGATE_SECRET to what it held.`,
       );
     }
-    writePrivateFile(dataDir, fileName, `${randomBytes(32).toString('base64url')}\n`);
+    writePrivateFile(dataDir, secretFile, `${randomBytes(32).toString('base64url')}\n`);
   }
   const secret = given ?? readFileSync(path, 'utf8').trim();
   if (check === undefined) {

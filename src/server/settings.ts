@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { messageOf, throwProblems } from '../errors/setup-error.js';
 import type { Problem } from '../errors/setup-error.js';
+import { providerOf } from '../persistence/database/url.js';
 import { schemaModes } from '../schema/modes.js';
 
 function wholeNumber(min: number, max: number): z.ZodType<number> {
@@ -12,9 +13,24 @@ function wholeNumber(min: number, max: number): z.ZodType<number> {
 
 const randomText = z.string().min(16, 'expected at least 16 random characters').optional();
 
+function isDatabaseUrl(url: string): boolean {
+  try {
+    return Boolean(providerOf(url));
+  } catch {
+    return false;
+  }
+}
+
 /** Each setting's environment variable and form. A `secret` one can also be read from `<variable>_FILE`. */
 export const settingVariables = {
-  databaseUrl: { variable: 'DATABASE_URL', secret: true, shape: z.string().optional() },
+  databaseUrl: {
+    variable: 'DATABASE_URL',
+    secret: true,
+    shape: z
+      .string()
+      .refine(isDatabaseUrl, 'expected an address that starts with file:, postgresql:// or mysql://')
+      .optional(),
+  },
   dataDir: { variable: 'SOAPGATE_DATA_DIR', shape: z.string().default('./data') },
   secret: {
     variable: 'SOAPGATE_SECRET',

@@ -57,9 +57,14 @@ export type ServiceDefinition<S extends SchemaTypes = SchemaTypes> = {
   ServiceReadDefinition &
   ServiceWriteDefinition<S>;
 
+type WrittenDefinition<S extends SchemaTypes> = Omit<ServiceDefinition<S>, 'repositories'> & {
+  /** Without these and `schema`, the service has no tables of its own. */
+  repositories?: ServiceDefinition<S>['repositories'];
+};
+
 /** Types a definition against its schema. The definition is checked when the service is built. */
 export function defineService<S extends SchemaTypes = SchemaTypes>(
-  definition: NoInfer<ServiceDefinition<S>>,
+  definition: NoInfer<WrittenDefinition<S>>,
 ): ServiceDefinition {
   return definition as unknown as ServiceDefinition;
 }
@@ -86,15 +91,17 @@ export const serviceShape = closedObject({
   timeZone: z.string().refine(isTimeZone, 'expected a time zone, such as "Europe/Berlin"').optional(),
   limits: closedObject(Object.fromEntries(limitShapes)).optional(),
   security: securityShape.optional(),
-  repositories: z.record(
-    z.string(),
-    closedObject({
-      expose: exposeShape.optional(),
-      ...entityMappingShape,
-      ...readDefinitionShape,
-      ...writeDefinitionShape,
-    }),
-  ),
+  repositories: z
+    .record(
+      z.string(),
+      closedObject({
+        expose: exposeShape.optional(),
+        ...entityMappingShape,
+        ...readDefinitionShape,
+        ...writeDefinitionShape,
+      }),
+    )
+    .optional(),
   roles: z.record(z.string(), roleShape),
   demo: closedObject({
     partners: z.record(z.string(), z.string()),
