@@ -1,20 +1,12 @@
-import type { HeaderContract } from '../contract/types.js';
-import type { QName } from '../xml/element.js';
+import type { Next, HeaderRole as PublicRole } from '../service/header-role.js';
 import type { Exchange } from './exchange.js';
 
-export type Next = () => Promise<void>;
+export type { Next };
 
-/** Middleware for header blocks. It refuses a message by throwing a `GatewayError`. */
-export interface HeaderRole {
-  /** The blocks that it understands and that the WSDL declares. */
-  readonly headers?: readonly HeaderContract[];
-  /** Further blocks that it understands. */
-  readonly understands?: readonly QName[];
-  /** The SOAP roles that it plays, besides `next` and `ultimateReceiver`. */
-  readonly soapRoles?: readonly string[];
+/** A built-in role is a public one that sees all of the exchange. */
+export interface HeaderRole extends PublicRole<Exchange> {
   /** Also runs for a message that was refused before the chain; `next` then throws the refusal. */
   readonly seesRefusals?: boolean;
-  handle(exchange: Exchange, next: Next): Promise<void>;
 }
 
 /** Joins roles, outermost first, around what processes the Body. */
