@@ -1,5 +1,5 @@
-import type { ScalarKind } from '../values/scalar.js';
-import type { QName } from '../xml/element.js';
+import type { Row, ScalarKind } from '../values/scalar.js';
+import type { QName, XmlElement } from '../xml/element.js';
 import type { Markup } from '../xml/markup.js';
 
 /** Message types. The XSD, the WSDL, the decoder and the encoder are all made from these. */
@@ -86,6 +86,30 @@ export interface OperationContract {
   readonly action: string;
   readonly input: GlobalElement;
   readonly output: GlobalElement;
+  /** Set for an operation of a given WSDL. `input` and `output` then only name the Body's elements. */
+  readonly given?: GivenMessages;
+}
+
+export interface GivenMessages {
+  /** Every action that the WSDL has for the operation. */
+  readonly actions: readonly string[];
+  readonly oneWay: boolean;
+  /** The header blocks that its request may have. */
+  readonly headers: readonly QName[];
+  /** Reads and validates the Body's element and the declared blocks; `text` is their document. */
+  decode(body: XmlElement, blocks: readonly XmlElement[], text: string): Row;
+}
+
+/** The result of an operation of a given WSDL: its XML, written and validated. Empty for a staged write. */
+export interface GivenResult {
+  readonly body?: string;
+  readonly blocks?: readonly string[];
+}
+
+/** The files of a given WSDL, as they are served. */
+export interface GivenDocuments {
+  /** The WSDL, or the import at `?wsdl=<name>`; undefined if there is none of that name. */
+  document(address: string, name?: string): string | undefined;
 }
 
 export interface HeaderContract {

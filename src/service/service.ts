@@ -1,3 +1,4 @@
+import type { GivenDocuments } from '../contract/types.js';
 import type { Problem } from '../errors/setup-error.js';
 import type { Model } from '../model/model.js';
 import type { Persistence } from '../persistence/persistence.js';
@@ -25,6 +26,8 @@ export interface Service {
   readonly persistence: Persistence;
   readonly operations: ReadonlyMap<string, Operation>;
   readonly partnerRoles: ReadonlyMap<string, PartnerRole>;
+  /** Set when the service is built from a given WSDL. */
+  readonly wsdl?: GivenDocuments;
 }
 
 export function repositoriesOf(definition: ServiceDefinition): Record<string, RepositoryDefinition> {
