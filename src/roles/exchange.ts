@@ -53,6 +53,8 @@ export interface Exchange {
   blocks: readonly HeaderBlock[];
   /** The actions that the HTTP request names. */
   actions: readonly string[];
+  /** Whether the request came as MTOM, as the response then goes. */
+  mtom?: boolean;
   /** Why the message was refused before any role ran. Only roles with `seesRefusals` see it set. */
   refusal?: GatewayError;
   /** What the Body selects, whether or not the caller may call it. */
@@ -87,4 +89,9 @@ export interface Exchange {
   readonly responseHeaders: Record<string, string>;
   /** Each may rewrite the finished envelope, a fault's too. */
   readonly beforeSend: ((xml: string) => string)[];
+  /**
+   * Offered the finished envelope once every role has returned. If it takes it, the HTTP answer is 202
+   * with no body; if it throws, a fault.
+   */
+  divert?: (xml: string, fault: GatewayError | undefined) => boolean | Promise<boolean>;
 }

@@ -3,8 +3,10 @@ import { promisify } from 'node:util';
 import { inflateRaw, unzip } from 'node:zlib';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { Limits } from '../service/limits.js';
+import { parametersOf, unquote } from '../soap/media-type.js';
+import { type MimePackage, readPackage, replacePart } from '../soap/multipart.js';
 import { soap11, soap12, type SoapVersion } from '../soap/version.js';
-import { decodeDocument } from '../xml/charset.js';
+import { decodeDocument, encodeLike } from '../xml/charset.js';
 import { abbreviate } from '../xml/text.js';
 import { admit, smallMessageBytes } from './admission.js';
 
@@ -12,10 +14,12 @@ export interface ReceivedMessage {
   readonly text: string;
   /** The actions, other than empty ones, that `SOAPAction` and the media type name. */
   readonly actions: readonly string[];
+  /** The HTTP body, decompressed; text if the app that mounts the gateway has decoded it. */
+  readonly body: Uint8Array | string;
+  /** As the envelope's media type names it. */
+  readonly charset?: string;
+  readonly mime?: MimePackage;
 }
-
-/** Laxer than RFC 9110, because clients leave an action's URI unquoted and end with a semicolon. */
-const parameter = /;\s*([^\s;=]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
 
 /** How long an oversized request is discarded before it is answered: at most, and after its last byte. */
 const discardMilliseconds = 5000;
@@ -47,30 +51,54 @@ export async function receive(
   if (releases && bytes > smallMessageBytes) releases.push(await admit(bytes, limits));
   if (coding) body ??= await decompress(sent, coding, limits.requestBytes);
   if (body === undefined) throw tooLarge(limits);
-  if (/^\s*multipart\//i.test(contentType)) {
-    throw new GatewayError(
-      'MalformedMessage',
-      'Multipart messages are not supported; send the envelope alone',
-    );
-  }
-  const parameters = parametersOf(contentType);
-  const actions = [request.headers.soapaction ?? [], parameters.get('action') ?? []].flat().map(unquote);
+  return unpack(body, contentType, request.headers.soapaction, limits);
+}
+
+function unpack(
+  body: Uint8Array | string,
+  contentType: string,
+  soapAction: string | string[] | undefined,
+  limits: Limits,
+): ReceivedMessage {
+  const mime = /^\s*multipart\//i.test(contentType)
+    ? readPackage(bytesOf(body), contentType, limits.entities)
+    : undefined;
+  const parameters = parametersOf(mime?.root.contentType ?? contentType);
+  const charset = parameters.get('charset');
+  const named = [
+    soapAction ?? [],
+    parameters.get('action') ?? [],
+    mime ? packageActions(contentType, parameters) : [],
+  ];
+  const content = mime?.root.content ?? body;
   return {
-    text: typeof body === 'string' ? body : decodeDocument(body, parameters.get('charset')),
-    actions: [...new Set(actions)].filter((action) => action !== ''),
+    text: typeof content === 'string' ? content : decodeDocument(content, charset),
+    actions: [...new Set(named.flat().map(unquote))].filter((action) => action !== ''),
+    body,
+    charset,
+    mime,
   };
 }
 
-function parametersOf(contentType: string): Map<string, string> {
-  const parameters = new Map<string, string>();
-  for (const [, name = '', quoted, bare = ''] of contentType.matchAll(parameter)) {
-    parameters.set(name.toLowerCase(), quoted?.replace(/\\(.)/g, '$1') ?? unquote(bare));
-  }
-  return parameters;
+/** Stacks put a package's action in its own media type, in `start-info`, or in the root part's `type`. */
+function packageActions(contentType: string, ofRoot: ReadonlyMap<string, string>): string[] {
+  const types = [contentType, parametersOf(contentType).get('start-info'), ofRoot.get('type')];
+  return types.flatMap((type) => parametersOf(type ?? '').get('action') ?? []);
 }
 
-function unquote(value: string): string {
-  return value.trim().replace(/^(["'])(.*)\1$/, '$2');
+function bytesOf(body: Uint8Array | string): Buffer {
+  return typeof body === 'string'
+    ? Buffer.from(body)
+    : Buffer.from(body.buffer, body.byteOffset, body.byteLength);
+}
+
+/** The HTTP body that a message came in, with another envelope in the same charset and package. */
+export function repack({ text, body, charset, mime }: ReceivedMessage, envelope: string): Buffer {
+  if (typeof body === 'string' && !mime) return encodeLike(Buffer.of(), charset, envelope);
+  const bytes = bytesOf(body);
+  if (envelope === text) return bytes;
+  if (!mime) return encodeLike(bytes, charset, envelope);
+  return replacePart(bytes, mime.root, encodeLike(mime.root.content, charset, envelope));
 }
 
 /** A body parser of the app that mounts the gateway has run first, and has decompressed what it read. */

@@ -5,14 +5,17 @@ import type { GatewayError } from '../errors/gateway-error.js';
 import type { Exchange } from '../roles/exchange.js';
 import { chain } from '../roles/header-role.js';
 import type { HeaderRole } from '../roles/header-role.js';
+import { writeReply } from '../roles/reply.js';
 import type { Limits } from '../service/limits.js';
-import { readEnvelope, writeEnvelope } from '../soap/envelope.js';
-import { SoapFault, writeFault } from '../soap/fault.js';
+import { readEnvelope } from '../soap/envelope.js';
+import { SoapFault } from '../soap/fault.js';
 import { blocksForNode, checkUnderstood } from '../soap/processing.js';
 import { expandedName } from '../xml/element.js';
 import type { XmlElement } from '../xml/element.js';
 import type { CallReport } from './call-report.js';
 import { receive, versionOfRequest } from './http-request.js';
+import { sendBytes } from './http-response.js';
+import { mtomResponse, wantsMtom } from './mtom-response.js';
 import type { Addresses } from './proxy.js';
 import { traceOf } from './trace.js';
 
@@ -66,9 +69,9 @@ export function soapHandler(
       exchange.refusal = asGatewayError(error);
       if (error instanceof SoapFault) exchange.version = error.version ?? exchange.version;
     }
-    const fault = await run(exchange).then(() => undefined, asGatewayError);
+    let fault = await run(exchange).then(() => undefined, asGatewayError);
     try {
-      send(response, exchange, node, fault);
+      fault = await send(response, exchange, node, fault);
     } finally {
       for (const release of releases) release();
     }
@@ -97,20 +100,37 @@ function newExchange(request: IncomingMessage, source: string): Exchange {
   };
 }
 
-function send(response: ServerResponse, exchange: Exchange, node: NodeOptions, fault?: GatewayError): void {
-  const { version, requestId, responseBlocks: headerBlocks, request } = exchange;
-  const address = (): string => node.addresses.originOf(request) + pathOf(request);
-  const { status, xml } = fault
-    ? writeFault(version, fault, { requestId, headerBlocks, node: address() })
-    : { status: 200, xml: writeEnvelope(version, headerBlocks, exchange.responseBody) };
-  const body = Buffer.from(exchange.beforeSend.reduce((text, rewrite) => rewrite(text), xml));
-  response.writeHead(status, {
-    'Content-Type': `${version.mediaType}; charset=utf-8`,
-    'Content-Length': body.length,
+async function send(
+  response: ServerResponse,
+  exchange: Exchange,
+  node: NodeOptions,
+  fault: GatewayError | undefined,
+): Promise<GatewayError | undefined> {
+  const { version, request, divert } = exchange;
+  const { status, xml } = writeReply(
+    exchange,
+    fault,
+    fault && { node: node.addresses.originOf(request) + pathOf(request) },
+  );
+  try {
+    if (divert && (await divert(xml, fault))) {
+      await sendBytes(response, 202, { ...exchange.responseHeaders }, Buffer.of());
+      return fault;
+    }
+  } catch (error) {
+    exchange.divert = undefined;
+    return send(response, exchange, node, asGatewayError(error));
+  }
+  const { contentType, body } = wantsMtom(exchange)
+    ? mtomResponse(xml, exchange)
+    : { contentType: `${version.mediaType}; charset=utf-8`, body: Buffer.from(xml) };
+  const headers = {
+    'Content-Type': contentType,
     ...(fault?.retryAfterSeconds === undefined ? {} : { 'Retry-After': Math.ceil(fault.retryAfterSeconds) }),
     ...exchange.responseHeaders,
-  });
-  response.end(body);
+  };
+  await sendBytes(response, status, headers, body);
+  return fault;
 }
 
 /** The path as the caller sent it, before Express took a mount point off. */

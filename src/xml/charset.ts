@@ -24,12 +24,38 @@ const notCharsets = /^(?:base64|hex|binary|cesu8|internal|.*utf7.*)$/;
  */
 export function decodeDocument(bytes: Uint8Array, charset?: string): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const marked = byteOrderMarks.find(({ mark }) => mark.every((byte, index) => buffer[index] === byte));
+  const marked = markOf(buffer);
   if (marked) return decode(buffer.subarray(marked.mark.length), marked.charset);
   const unmarked = wideCharsetOf(buffer);
   if (unmarked) return decode(buffer, unmarked);
   if (charset && buffer.length > 0 && wide.test(keyOf(charset))) throw invalidBytes(charset);
   return decode(buffer, charset || declaredCharset(buffer));
+}
+
+/** Text in the charset, and with the mark, of a document that `decodeDocument` has read. */
+export function encodeLike(original: Buffer, charset: string | undefined, text: string): Buffer {
+  const marked = markOf(original);
+  const key = keyOf(marked?.charset ?? wideCharsetOf(original) ?? (charset || declaredCharset(original)));
+  const name = iconv.encodingExists(key) ? key : 'utf8';
+  const spelt = (character: string): string =>
+    iconv.decode(iconv.encode(character, name), name) === character
+      ? character
+      : `&#${character.codePointAt(0)};`;
+  const carried = /^(utf|ucs)/.test(name) ? text : text.replace(/\P{ASCII}/gu, memoized(spelt));
+  return Buffer.concat([marked?.mark ?? Buffer.of(), iconv.encode(carried, name, { addBOM: false })]);
+}
+
+function memoized(spell: (character: string) => string): (character: string) => string {
+  const known = new Map<string, string>();
+  return (character) => {
+    const spelling = known.get(character) ?? spell(character);
+    known.set(character, spelling);
+    return spelling;
+  };
+}
+
+function markOf(buffer: Buffer): (typeof byteOrderMarks)[number] | undefined {
+  return byteOrderMarks.find(({ mark }) => mark.every((byte, index) => buffer[index] === byte));
 }
 
 /** XML 1.0 appendix F: a document begins with an ASCII character, so its zero bytes show the layout. */
