@@ -8,9 +8,10 @@ import { keys } from './migrations/002-keys.js';
 import { audit } from './migrations/003-audit.js';
 import { transactions } from './migrations/004-transactions.js';
 import { admins } from './migrations/005-admins.js';
+import { delivery } from './migrations/006-delivery.js';
 
 /** A store's format version is the number of these that it has had. Only ever append. */
-const migrations: readonly Migration[] = [partners, keys, audit, transactions, admins];
+const migrations: readonly Migration[] = [partners, keys, audit, transactions, admins, delivery];
 
 export const storeFormat = migrations.length;
 
