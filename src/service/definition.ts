@@ -12,6 +12,8 @@ import { exposeShape } from './expose.js';
 import type { Exposure } from './expose.js';
 import { defaultLimits } from './limits.js';
 import type { Limits } from './limits.js';
+import { nodeShape } from './node-definition.js';
+import type { NodeDefinition } from './node-definition.js';
 import { roleShape } from './partner-role-definition.js';
 import type { RoleDefinition } from './partner-role-definition.js';
 import { readDefinitionShape, serviceReadShape } from './reads/definition.js';
@@ -54,6 +56,7 @@ export type ServiceDefinition<S extends SchemaTypes = SchemaTypes> = {
   roles: Record<string, RoleDefinition<S>>;
   demo?: DemoDefinition<S>;
 } & ServiceAuditDefinition &
+  NodeDefinition &
   ServiceReadDefinition &
   ServiceWriteDefinition<S>;
 
@@ -109,6 +112,7 @@ export const serviceShape = closedObject({
     call: closedObject({ operation: z.string(), input: z.unknown() }).optional(),
   }).optional(),
   ...serviceAuditShape,
+  ...nodeShape,
   ...serviceReadShape,
   ...serviceWriteShape,
 });
