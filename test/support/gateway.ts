@@ -2,7 +2,6 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
-import { inspect } from 'node:util';
 import winston from 'winston';
 import orders from '../../soapgate.config.js';
 import { createApp } from '../../src/server/app.js';
@@ -16,6 +15,7 @@ import { connect } from './client.js';
 import { createDatabase } from './databases.js';
 import { projectFolderFor } from './project-folder.js';
 import { root } from './needs.js';
+import { expectNoSecretIn, keepingFaults, storedTrail } from './secrets.js';
 
 export { orders };
 export const ordersSchema = readFileSync(join(root, 'prisma/schema.prisma'), 'utf8');
@@ -25,7 +25,7 @@ export const ordersSchema = readFileSync(join(root, 'prisma/schema.prisma'), 'ut
  *
  * `schema` is the Prisma schema's text. `partners` gives each name's role; the definition's demo is the
  * default. `beside` is a running gateway whose database and data folder this instance shares.
- * Closing it fails if a key has reached the log or the audit trail.
+ * Closing it fails if a key, or a password given to `watchSecret`, is in its log, its audit trail or a fault.
  */
 export async function startService({
   schema,
@@ -59,7 +59,8 @@ export async function startService({
   const running = await startGateway(project, all, { logger });
   const [service] = running.services;
   await setUpDemo(running.context, service);
-  const listener = await listen(createApp(running), all);
+  const faults = [];
+  const listener = await listen(keepingFaults(createApp(running), faults), all);
   const credentials = JSON.parse(readFileSync(join(dataDir, 'demo-credentials.json'), 'utf8'));
   const endpoint = `${listener.url}/soap/${service.name}`;
   const client = await connect({ url: endpoint, contract: contractOf(service), keys: credentials.partners });
@@ -67,18 +68,22 @@ export async function startService({
 
   async function close() {
     await listener.close(5);
-    const trail = await database.query('SELECT * FROM soapgate_audit').catch(() => []);
-    await running.router.close();
-    await created?.drop();
-    if (!beside) rmSync(dataDir, { recursive: true, force: true });
-    const kept = [
-      ...logs.map((entry) => inspect(entry, { maxStringLength: null })),
-      ...trail.flat().map(String),
-    ];
-    const secrets = [...Object.values<string>(client.keys), running.context.secret];
-    if (kept.some((text) => secrets.some((secret) => text.includes(secret)))) {
-      throw new Error('A secret reached the log or the audit trail.');
+    let trail;
+    try {
+      trail = await storedTrail(database);
+    } finally {
+      await running.router.close();
+      await created?.drop();
+      if (!beside) rmSync(dataDir, { recursive: true, force: true });
     }
+    expectNoSecretIn({ 'the log': logs, 'the audit trail': trail, 'a fault': faults }, [
+      ...Object.values(client.keys),
+      credentials.admin?.password,
+      running.context.secret,
+      all.metricsToken,
+      all.signingKey,
+      all.tlsKey,
+    ]);
   }
 
   /** Counts a table's rows behind the gateway's back. */

@@ -64,10 +64,25 @@ export function canonicalize(
   );
   const element = scope.documentElement.firstChild as Element;
   if (parsed && !agree(element, parsed)) unreadable();
+  if (declarationsLength(element) > 64 * 1024 + 16 * xml.length) {
+    throw refusal('A signed element repeats a long namespace too often.', 'InvalidSecurity');
+  }
   return new Canonicalization().process(element, {
     inclusiveNamespacesPrefixList: inclusive,
     ancestorNamespaces,
   });
+}
+
+/** In canonical form each element repeats the namespaces that it uses, so a short one could fill the heap. */
+function declarationsLength(node: Element): number {
+  const parent = node.parentNode as Element;
+  const inherited = node.prefix === parent.prefix && node.namespaceURI === parent.namespaceURI;
+  const users = [...(inherited ? [] : [node]), ...Array.from(node.attributes)];
+  let length = users.reduce((sum, { namespaceURI }) => sum + (namespaceURI?.length ?? 0), 0);
+  for (let child = node.firstChild; child; child = child.nextSibling) {
+    if (child.nodeType === child.ELEMENT_NODE) length += declarationsLength(child as Element);
+  }
+  return length;
 }
 
 function agree(node: Element, parsed: XmlElement): boolean {

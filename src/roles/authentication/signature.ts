@@ -7,7 +7,7 @@ import type { XmlElement } from '../../xml/element.js';
 import { abbreviate } from '../../xml/text.js';
 import { canonicalize, exclusiveC14n } from './canonical.js';
 import type { KnownCertificate, Roster } from './directory.js';
-import { dsig } from './headers.js';
+import { dsig, wsse, wsu } from './headers.js';
 import { refusal } from './refusals.js';
 import { bytesOf, childrenNamed, requiredChild } from './security-header.js';
 import type { SecurityHeader } from './security-header.js';
@@ -32,6 +32,7 @@ const signatureMethods = new Map([
 
 /** `SignedInfo` is canonicalized before its sender is known, so it must be small. */
 const largestSignedInfo = 64 * 1024;
+const mostInclusivePrefixes = 100;
 
 export interface MessageSignature {
   /** The registered certificate whose key signed `SignedInfo`. */
@@ -43,7 +44,7 @@ export interface MessageSignature {
 }
 
 /**
- * References are looked up only where the gateway reads: the Body, the header blocks and the children of
+ * References are looked up only where the gateway reads: the Body, the header blocks and the tokens in
  * `wsse:Security`. So a signed element that was moved anywhere else is not found, and what is digested is
  * the very element that runs.
  */
@@ -66,8 +67,8 @@ export function readSignature(
   const method = hashOf(requiredChild(signedInfo, dsig, 'SignatureMethod'), signatureMethods, security);
   const places = [
     envelope.body,
-    ...envelope.blocks.map(({ element }) => element),
-    ...header.element.children,
+    ...envelope.blocks.map(({ element }) => element).filter((it) => !isSecurityElement(it)),
+    ...header.element.children.filter(isSecurityElement),
   ];
   const references = childrenNamed(signedInfo, dsig, 'Reference').map((it) =>
     readReference(it, places, security),
@@ -103,6 +104,11 @@ export function readSignature(
   };
 }
 
+/** Tokens and timestamps count only inside `wsse:Security`, and any other element only outside it. */
+function isSecurityElement({ namespace }: XmlElement): boolean {
+  return namespace === wsse || namespace === wsu;
+}
+
 function isSignature(method: string, data: Buffer, key: KeyObject, value: Buffer): boolean {
   try {
     return verify(method, data, { key, dsaEncoding: 'ieee-p1363' }, value);
@@ -121,7 +127,7 @@ function readReference(
   const [element, second] = id === undefined ? [] : places.filter((it) => idOf(it) === id);
   if (!element || second) {
     const message =
-      'Each Reference must name, by a wsu:Id of its own, the Body, a header block or a child of wsse:Security.';
+      'Each Reference must name, by a wsu:Id of its own, the Body, a header block, or a token or timestamp in wsse:Security.';
     throw refusal(message, 'FailedCheck');
   }
   const transform = requiredChild(requiredChild(reference, dsig, 'Transforms'), dsig, 'Transform');
@@ -138,7 +144,9 @@ function inclusivePrefixes(method: XmlElement): string[] {
     throw refusal(`The ${method.name} must be ${exclusiveC14n}.`, 'UnsupportedAlgorithm');
   }
   const list = childOf(method, exclusiveC14n, 'InclusiveNamespaces');
-  return [...new Set((list && attributeOf(list, '', 'PrefixList'))?.match(/\S+/g))];
+  const prefixes = [...new Set((list && attributeOf(list, '', 'PrefixList'))?.match(/\S+/g))];
+  if (prefixes.length <= mostInclusivePrefixes) return prefixes;
+  throw refusal(`A PrefixList has more than ${mostInclusivePrefixes} prefixes.`, 'InvalidSecurity');
 }
 
 function hashOf(method: XmlElement, known: ReadonlyMap<string, string>, { allowSha1 }: Security): string {

@@ -152,6 +152,29 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
   it('is refused and audited when the Body was changed or moved, or the message is replayed', () =>
     expectForgeriesRefused(signed()));
 
+  it('cannot have a signed header block or timestamp put where it has no effect', async () => {
+    const lax = await startOrders({
+      beside: gateway,
+      change: { security: { requireSignedTimestamp: false } },
+    });
+    const move = (message, part, before) =>
+      message.replace(part, '').replace(before, (place) => part.exec(message)[0] + place);
+    try {
+      const headers = idempotencyKey('moved').replace('>', ` xmlns:u="${wsu}" u:Id="key">`);
+      const stamp = timestamp().replace('<u:Timestamp', `$& xmlns:u="${wsu}"`);
+      const message = signed({ headers, stamp, parts: ['Body', 'Timestamp', 'idempotencyKey'] });
+      for (const moved of [
+        move(message, /<idempotencyKey.*<\/idempotencyKey>/, '</o:Security>'),
+        move(message, /<u:Timestamp.*<\/u:Timestamp>/, '</e:Header>'),
+      ]) {
+        await expectRefusedAndAudited(lax, await lax.post(moved), 'FailedCheck');
+      }
+      expect((await lax.post(message)).result.partner).toBe('signer');
+    } finally {
+      await lax.close();
+    }
+  });
+
   it('may name its certificate by thumbprint, or by issuer and serial number', async () => {
     const { fingerprint, serialNumber } = new X509Certificate(signer.cert);
     const thumbprint = Buffer.from(fingerprint.replaceAll(':', ''), 'hex').toString('base64');
@@ -179,6 +202,20 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
       'whose timestamp was renewed',
       'FailedCheck',
       () => signed({ stamp: timestamp(-10, 10) }).replace(/<u:Timestamp.*u:Timestamp>/, timestamp()),
+    ],
+    [
+      'whose canonical form would repeat a long namespace many times',
+      'InvalidSecurity',
+      () =>
+        signed()
+          .replace('<e:Header', `$& xmlns:long="urn:${'x'.repeat(4000)}"`)
+          .replace('</ds:SignedInfo>', `${'<long:a/>'.repeat(1000)}$&`),
+    ],
+    [
+      'with an endless list of inclusive prefixes',
+      'InvalidSecurity',
+      () =>
+        signed().replace('PrefixList="', `$&${Array.from({ length: 200 }, (_, at) => `p${at} `).join('')}`),
     ],
     [
       'with HMAC as its method',

@@ -11,7 +11,8 @@ import { sweepNonces } from '../../../src/store/partners/nonces.js';
 import { listPartners } from '../../../src/store/partners/partners.js';
 import { describeEachDatabase } from '../../support/databases.js';
 import { startOrders } from '../../support/gateway.js';
-import { addBuyer, adminOf, digestToken, expectNoSecretKept, securityHeader } from './support.js';
+import { expectNoSecretIn } from '../../support/secrets.js';
+import { addBuyer, adminOf, digestToken, securityHeader } from './support.js';
 
 describeEachDatabase('a change of partners', (provider) => {
   let first, second, by;
@@ -22,9 +23,11 @@ describeEachDatabase('a change of partners', (provider) => {
   });
   afterAll(async () => {
     try {
-      await expectNoSecretKept(first);
-    } finally {
+      expectNoSecretIn({
+        'the stored credentials': await first.database.query('SELECT * FROM soapgate_credential'),
+      });
       await second.close();
+    } finally {
       await first.close();
     }
   });
@@ -46,7 +49,7 @@ describeEachDatabase('a change of partners', (provider) => {
   }
 
   it('lets a new partner in at once, and shuts a disabled one out within five seconds', async () => {
-    await addBuyer(first, 'initech');
+    await addBuyer(first, 'initech', { password: 'an old password' });
     expect(await outcome('initech')).toBe('ok');
     await setDisabled(by, 'initech', true);
     expect(await afterFiveSeconds(() => outcome('initech'))).toBe('AuthenticationFailed');

@@ -2,12 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inspect } from 'node:util';
 import { expect } from 'vitest';
 import { findRecord } from '../../../src/store/audit/search.js';
 import { createPartner } from '../../../src/store/partners/manage.js';
 import { escape } from '../../support/messages.js';
 import { lacksCommand } from '../../support/needs.js';
+import { watchSecret } from '../../support/secrets.js';
 
 export const wss = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-';
 export const wsse = `${wss}wssecurity-secext-1.0.xsd`;
@@ -22,11 +22,11 @@ export const adminOf = ({ database, context }) => ({
   admin: 'tester',
 });
 
-/** Adds a buyer, and gives its secret, which `expectNoSecretKept` and the client then look out for. */
+/** Adds a buyer, and gives its secret, which the gateway and its client then look out for. */
 export async function addBuyer(gateway, name, credential = {}, settings = {}) {
   const { key } = await createPartner(adminOf(gateway), { name, role: 'buyer', ...settings }, credential);
   const secret = key ?? credential.password;
-  if (secret) gateway.keys[name] = secret;
+  if (secret) gateway.keys[name] = watchSecret(secret);
   return secret;
 }
 
@@ -44,11 +44,9 @@ export function plainToken(name, password, more = '') {
   return `<o:UsernameToken><o:Username>${name}</o:Username><o:Password Type="${profile}#PasswordText">${escape(password)}</o:Password>${more}</o:UsernameToken>`;
 }
 
-const digests = [];
-
 export function digestToken(name, password, { nonce = randomBytes(16), created = inSeconds(0) } = {}) {
   const digest = createHash('sha1').update(nonce).update(created).update(password).digest('base64');
-  digests.push(digest);
+  watchSecret(digest);
   return (
     `<o:UsernameToken><o:Username>${name}</o:Username><o:Password Type="${profile}#PasswordDigest">${digest}</o:Password>` +
     `<o:Nonce>${nonce.toString('base64')}</o:Nonce><u:Created>${created}</u:Created></o:UsernameToken>`
@@ -57,7 +55,7 @@ export function digestToken(name, password, { nonce = randomBytes(16), created =
 
 export function basic(name, password, charset = 'utf8') {
   const encoded = Buffer.from(`${name}:${password}`, charset).toString('base64');
-  digests.push(encoded);
+  watchSecret(encoded);
   return { authorization: `Basic ${encoded}` };
 }
 
@@ -72,23 +70,6 @@ export async function expectRefusedAndAudited(gateway, reply, code) {
     outcome: 'fault',
     faultCode: 'AuthenticationFailed',
   });
-}
-
-/** No key, password, digest or Basic value is in the log, the audit trail or the credentials' table. */
-export async function expectNoSecretKept(gateway) {
-  const { database, logs, keys } = gateway;
-  const ids = await database.query('SELECT id FROM soapgate_audit');
-  const records = await Promise.all(ids.map(([id]) => findRecord(database, id)));
-  expect(records.filter(Boolean).length).toBeGreaterThan(0);
-  const everything = [logs, records, await database.query('SELECT * FROM soapgate_credential')];
-  const kept = inspect(everything, {
-    depth: null,
-    maxArrayLength: null,
-    maxStringLength: null,
-    breakLength: Infinity,
-  });
-  const secrets = [...Object.values<string>(keys).flatMap((it) => [it, escape(it)]), ...digests];
-  expect(secrets.filter((secret) => kept.includes(secret))).toEqual([]);
 }
 
 /** A self-signed certificate for 127.0.0.1, with its key. */

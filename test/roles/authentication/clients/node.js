@@ -8,5 +8,5 @@ const service = client.OrdersService[`OrdersSoap${version.replace('.', '')}`];
 
 for (const [name, passwordType] of Object.entries({ plain: 'PasswordText', digest: 'PasswordDigest' })) {
   client.setSecurity(new strongSoap.WSSecurity(partner, key, { passwordType }));
-  console.log(`${name}=${(await service.customerCount({ customerCount: {} })).result.result}`);
+  console.log(`${name}=${(await service.customerCount({})).result.result}`);
 }
