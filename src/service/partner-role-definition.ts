@@ -13,7 +13,8 @@ type Members<S extends SchemaTypes, E extends keyof S> = readonly (
 export interface RoleDefinition<S extends SchemaTypes = SchemaTypes> {
   /** `own`, the default, limits every entity that has an `owner` to the partner's rows. */
   rows?: 'own' | 'all';
-  operations: Grant | { [E in keyof S]?: Grant | readonly string[] };
+  /** By entity, or a list of operations by their names in the WSDL. */
+  operations: Grant | readonly string[] | { [E in keyof S]?: Grant | readonly string[] };
   /** Narrows an entity to these fields and relations. Keys and versions are always included. */
   fields?: { [E in keyof S]?: { read?: Members<S, E>; write?: Members<S, E> } };
   /** For each partner of the role, on each instance. A partner's own limits replace these. None by default. */
@@ -25,7 +26,7 @@ const names = z.array(z.string());
 
 export const roleShape = closedObject({
   rows: z.enum(['own', 'all']).optional(),
-  operations: z.union([grant, z.record(z.string(), z.union([grant, names]))]),
+  operations: z.union([grant, names, z.record(z.string(), z.union([grant, names]))]),
   fields: z.record(z.string(), closedObject({ read: names.optional(), write: names.optional() })).optional(),
   limits: closedObject({
     callsPerSecond: z.number().positive().optional(),

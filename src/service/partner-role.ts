@@ -76,6 +76,7 @@ function grantedOperations(role: RoleDefinition, path: string, context: Context)
   const byKind = (grant: 'all' | 'read', from: readonly Operation[]): Operation[] =>
     from.filter(({ method }) => grant === 'all' || method.kind === 'read');
   if (typeof role.operations === 'string') return byKind(role.operations, operations);
+  if (isList(role.operations)) return namedOperations(role.operations, path, context);
 
   return Object.entries(role.operations).flatMap(([entityName, grant = []]) => {
     if (!model.entities.has(entityName)) {
@@ -98,6 +99,28 @@ function grantedOperations(role: RoleDefinition, path: string, context: Context)
       problems.push({ path: `${path}.${entityName}[${index}]`, message });
       return [];
     });
+  });
+}
+
+function isList(grants: RoleDefinition['operations']): grants is readonly string[] {
+  return Array.isArray(grants);
+}
+
+function namedOperations(
+  names: readonly string[],
+  path: string,
+  { operations, problems }: Context,
+): Operation[] {
+  // A handler of a given WSDL goes by its operation's name, which need not be its Body element's.
+  const byName = new Map(operations.map((it) => [it.entity ? it.name : it.method.name, it]));
+  return names.flatMap((name, index) => {
+    const operation = byName.get(name);
+    if (operation) return [operation];
+    problems.push({
+      path: `${path}[${index}]`,
+      message: `no operation "${name}"${didYouMean(name, byName.keys())}`,
+    });
+    return [];
   });
 }
 

@@ -27,7 +27,9 @@ export async function connect({ url, contract, keys }) {
     const response = await fetch(to, { method: 'POST', headers, body });
     const text = await response.text();
     if (text !== '') validate(text);
-    if (Object.values<string>(keys).some((key) => text.includes(key)))
+    // A result may give back what the Body stored.
+    const isEcho = (key) => response.ok && String(body).split(':Body>')[1]?.includes(key);
+    if (Object.values<string>(keys).some((key) => text.includes(key) && !isEcho(key)))
       throw new Error('A response holds a key.');
     const parts = text === '' ? {} : readResponse(text, contract.operations);
     return { status: response.status, headers: response.headers, text, ...parts };
