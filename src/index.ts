@@ -6,5 +6,7 @@ export { createGateway } from './server/gateway.js';
 export type { Gateway, GatewayOptions } from './server/gateway.js';
 export { defineService } from './service/definition.js';
 export type { ServiceDefinition } from './service/definition.js';
+export type { RowChange, Solicitation } from './service/delivery-definition.js';
+export type { Handler, Handlers } from './service/handlers/definition.js';
 export type { CustomMethod } from './service/writes/definition.js';
 export { Decimal } from './values/decimal.js';

@@ -1,3 +1,5 @@
+import { maskKeys } from './mask-keys.js';
+
 export const faultCodes = [
   'MalformedMessage',
   'UnknownOperation',
@@ -47,8 +49,13 @@ export class GatewayError extends Error {
     message: string,
     options: GatewayErrorOptions = {},
   ) {
-    super(message, { cause: options.cause });
-    this.violations = options.violations ?? [];
+    // A refusal quotes what the caller sent, which may be a key in the wrong place.
+    super(maskKeys(message), { cause: options.cause });
+    this.violations = (options.violations ?? []).map((it) => ({
+      ...it,
+      path: maskKeys(it.path),
+      message: maskKeys(it.message),
+    }));
     this.retryAfterSeconds = options.retryAfterSeconds;
   }
 }

@@ -14,6 +14,10 @@ import { defaultLimits } from './limits.js';
 import type { Limits } from './limits.js';
 import { nodeShape } from './node-definition.js';
 import type { NodeDefinition } from './node-definition.js';
+import { serviceHandlerShape } from './handlers/definition.js';
+import type { ServiceHandlerDefinition } from './handlers/definition.js';
+import { messagingDefinitionShape, serviceDeliveryShape } from './delivery-definition.js';
+import type { MessagingDefinition, ServiceDeliveryDefinition } from './delivery-definition.js';
 import { roleShape } from './partner-role-definition.js';
 import type { RoleDefinition } from './partner-role-definition.js';
 import { readDefinitionShape, serviceReadShape } from './reads/definition.js';
@@ -27,6 +31,7 @@ export type RepositoryDefinition<S extends SchemaTypes = SchemaTypes, E extends 
   /** A tier, or a list of methods and tiers. Without it only `queries` and `methods` are served. */
   expose?: Exposure;
 } & EntityMapping<S, E> &
+  MessagingDefinition<S> &
   ReadDefinition &
   WriteDefinition<S, E>;
 
@@ -56,6 +61,8 @@ export type ServiceDefinition<S extends SchemaTypes = SchemaTypes> = {
   roles: Record<string, RoleDefinition<S>>;
   demo?: DemoDefinition<S>;
 } & ServiceAuditDefinition &
+  ServiceDeliveryDefinition &
+  ServiceHandlerDefinition &
   NodeDefinition &
   ServiceReadDefinition &
   ServiceWriteDefinition<S>;
@@ -102,6 +109,7 @@ export const serviceShape = closedObject({
         ...entityMappingShape,
         ...readDefinitionShape,
         ...writeDefinitionShape,
+        ...messagingDefinitionShape,
       }),
     )
     .optional(),
@@ -112,6 +120,8 @@ export const serviceShape = closedObject({
     call: closedObject({ operation: z.string(), input: z.unknown() }).optional(),
   }).optional(),
   ...serviceAuditShape,
+  ...serviceDeliveryShape,
+  ...serviceHandlerShape,
   ...nodeShape,
   ...serviceReadShape,
   ...serviceWriteShape,

@@ -9,6 +9,7 @@ import { buildProject, loadProject } from '../../src/server/project.js';
 import { contractOf } from '../../src/server/service-contract.js';
 import { connect } from './client.js';
 import { root } from './needs.js';
+import { expectNoSecretIn } from './secrets.js';
 
 /** `npm test` has built the command; a bare vitest run takes it from the source. */
 const entry =
@@ -63,7 +64,9 @@ export async function serveCli(args, { env, ...options } = {}) {
   /** Gives the exit code. */
   async function stop(signal = 'SIGTERM') {
     child.kill(signal);
-    return (await closed)[0];
+    const [code] = await closed;
+    expectNoSecretIn({ 'the log': [server.logs, server.stderr] }, [env?.SOAPGATE_SECRET]);
+    return code;
   }
   return server;
 }
