@@ -136,7 +136,7 @@ function stepId(requestId: string, index: number): string {
   return requestId.slice(0, -10) + end.toString(16).padStart(10, '0');
 }
 
-function entityCounts(changes: readonly Change[]): Record<string, number> | undefined {
+export function entityCounts(changes: readonly Change[]): Record<string, number> | undefined {
   if (changes.length === 0) return undefined;
   const counts = new Map<string, number>();
   for (const { entity } of changes) counts.set(entity.name, (counts.get(entity.name) ?? 0) + 1);
