@@ -6,10 +6,12 @@ import type { AdminSession } from '../store/admins/sessions.js';
 import { readOverview } from '../store/audit/overview.js';
 import { entityHistory, relatedRecords, searchRecords, tailRecords } from '../store/audit/search.js';
 import { trailStatus } from '../store/audit/status.js';
+import { listDeadLetters } from '../store/delivery/dead-letters.js';
 import { listPartners } from '../store/partners/partners.js';
 import type { ConsoleContext } from './context.js';
 import { choiceIn, formOf, integerIn, queryOf } from './fields.js';
 import {
+  describeDeadLetter,
   describePartner,
   filterIn,
   filterNames,
@@ -98,6 +100,10 @@ export function createApi(context: ConsoleContext, signIn: SignIn): Router {
   get('/partners', [], async () => ({
     partners: [...(await listPartners(database)).values()].map(describePartner),
   }));
+  get('/dead-letters', ['limit', 'before'], async ({ fields }) => {
+    const page = { limit: integerIn(fields, 'limit', [1, 1000]), before: integerIn(fields, 'before') };
+    return { deadLetters: (await listDeadLetters(database, page)).map(describeDeadLetter) };
+  });
   get('/operations', [], () => ({ operations: context.services.flatMap(referenceOf) }));
 
   api.use(async (request) => {

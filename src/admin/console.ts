@@ -6,6 +6,7 @@ import { createApi } from './api.js';
 import { mountAssets } from './assets.js';
 import type { ConsoleContext } from './context.js';
 import { linksOf } from './links.js';
+import { mountDeliveries } from './pages/deliveries.js';
 import { mountHistory } from './pages/history.js';
 import { errorPage, unframed } from './pages/layout.js';
 import { mountOperations } from './pages/operations.js';
@@ -56,6 +57,7 @@ export function mountConsole(parent: Router, context: ConsoleContext): void {
     mountHistory,
     mountPartners,
     mountPartner,
+    mountDeliveries,
     mountOperations,
   ]) {
     mount(site, context);

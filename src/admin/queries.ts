@@ -8,6 +8,8 @@ import { outcomes } from '../store/audit/record.js';
 import type { AuditRecord } from '../store/audit/record.js';
 import { findRecord } from '../store/audit/search.js';
 import type { PageRequest } from '../store/audit/search.js';
+import { withoutQuery } from '../store/delivery/addresses.js';
+import type { DeadLetter } from '../store/delivery/dead-letters.js';
 import { statusOf } from '../store/partners/partners.js';
 import type { StoredPartner } from '../store/partners/partners.js';
 import type { ConsoleContext } from './context.js';
@@ -91,6 +93,10 @@ export async function sendExport(
   response.attachment(`audit-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}.${format}`);
   response.type(format === 'csv' ? 'text/csv; charset=utf-8' : 'application/jsonl; charset=utf-8');
   await pipeline(exportRecords(database, filter, format), response);
+}
+
+export function describeDeadLetter({ url, createdAt, deadAt, ...rest }: DeadLetter): object {
+  return { ...rest, url: withoutQuery(url), createdAt: new Date(createdAt), deadAt: new Date(deadAt) };
 }
 
 /** A partner without its verifiers. */

@@ -11,6 +11,7 @@ const sections = {
   '': 'Overview',
   audit: 'Audit trail',
   partners: 'Partners',
+  deliveries: 'Deliveries',
   operations: 'Operations',
 } as const;
 

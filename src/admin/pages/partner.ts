@@ -1,4 +1,7 @@
+import { hash } from 'node:crypto';
 import { searchRecords } from '../../store/audit/search.js';
+import { addAddress, listAddresses, removeAddress, withoutQuery } from '../../store/delivery/addresses.js';
+import type { DeliveryAddress } from '../../store/delivery/addresses.js';
 import type { StoredCredential } from '../../store/partners/credentials.js';
 import { revokeCredential, rotateCredential, setDisabled } from '../../store/partners/manage.js';
 import type { IssuedCredential, PartnerAdmin } from '../../store/partners/manage.js';
@@ -10,8 +13,9 @@ import { html } from '../html.js';
 import type { Content, Html } from '../html.js';
 import { attempt, Refusal } from '../refusal.js';
 import type { Site, Visit } from '../site.js';
-import { timeOf } from '../views/format.js';
-import { confirmed, hidden, postForm, select, submit } from '../views/forms.js';
+import { counted, timeOf } from '../views/format.js';
+import { adminForms, confirmed, input, select, submit } from '../views/forms.js';
+import type { AdminForm } from '../views/forms.js';
 import {
   anchor,
   badge,
@@ -23,6 +27,7 @@ import {
   linkButton,
   muted,
   notice,
+  padded,
   table,
 } from '../views/parts.js';
 import type { Column } from '../views/parts.js';
@@ -58,10 +63,22 @@ export function keyNotice(title: string, { key = '' }: IssuedCredential): Html {
   );
 }
 
+/** Stands for an address in a form, since its query may hold the receiver's token. */
+function handleOf({ url }: DeliveryAddress): string {
+  return hash('sha256', url);
+}
+
 /** Gives what to tell the admin. */
 async function act(context: ConsoleContext, visit: Visit, name: string): Promise<Html> {
   const [by, { fields }] = [partnerAdmin(context, visit), visit];
-  const action = choiceIn(fields, 'do', ['rotate', 'revoke', 'disable', 'enable']);
+  const action = choiceIn(fields, 'do', [
+    'rotate',
+    'revoke',
+    'disable',
+    'enable',
+    'addAddress',
+    'removeAddress',
+  ]);
   switch (action) {
     case 'rotate': {
       const overlapSeconds = 3600 * (integerIn(fields, 'overlap', [0, 168]) ?? 24);
@@ -74,14 +91,22 @@ async function act(context: ConsoleContext, visit: Visit, name: string): Promise
     case 'enable':
       await setDisabled(by, name, action === 'disable');
       return notice('good', `${name} is ${action}d.`);
+    case 'addAddress':
+      await addAddress(by, name, textIn(fields, 'url') ?? '');
+      return notice('good', 'The address is added.');
+    case 'removeAddress': {
+      const address = (await listAddresses(by.database, name)).find(
+        (it) => handleOf(it) === fields.get('address'),
+      );
+      const dropped = await removeAddress(by, name, address?.url ?? '');
+      return notice('good', `The address is removed, with ${counted(dropped, 'waiting message')}.`);
+    }
     case undefined:
       throw new Refusal(400, 'The form does not say what to do.');
   }
 }
 
-type Form = (fields: Record<string, string>, look: string, ...content: Content[]) => Content;
-
-function credentialsOf({ credentials }: StoredPartner, form: Form): Html {
+function credentialsOf({ credentials }: StoredPartner, form: AdminForm): Html {
   const columns: Column<StoredCredential>[] = [
     {
       heading: 'Kind',
@@ -121,6 +146,32 @@ function credentialsOf({ credentials }: StoredPartner, form: Form): Html {
   ]);
 }
 
+function addressesOf(addresses: readonly DeliveryAddress[], form: AdminForm): Html {
+  const warning = 'Its subscriptions end, and the messages that wait for it are dropped.';
+  const columns: Column<DeliveryAddress>[] = [
+    { heading: 'Address', cell: ({ url }) => code(withoutQuery(url)) },
+    { heading: 'Added (UTC)', cell: ({ createdAt }) => timeOf(createdAt) },
+    {
+      heading: 'Action',
+      look: 'action',
+      cell: (it) => form({ do: 'removeAddress', address: handleOf(it) }, '', confirmed('Remove', warning)),
+    },
+  ];
+  const url = input({
+    label: 'New address',
+    name: 'url',
+    type: 'url',
+    placeholder: 'https://',
+    required: true,
+  });
+  return card('Delivery addresses', [
+    addresses.length > 0
+      ? table('stacked', columns, addresses)
+      : padded(muted('None. Replies and notifications go only to an address that is listed here.')),
+    form({ do: 'addAddress' }, 'padded inline foot', url, submit('Add address')),
+  ]);
+}
+
 function settingsOf(partner: StoredPartner): Html {
   const { role, owner, addresses, callsPerSecond, concurrentCalls, createdAt, expiresAt } = partner;
   return definitions([
@@ -136,12 +187,12 @@ function settingsOf(partner: StoredPartner): Html {
 
 export function mountPartner(site: Site, context: ConsoleContext): void {
   async function page(visit: Visit, news?: Content): Promise<Page> {
-    const [{ link, session }, name] = [visit, visit.parameter('name')];
+    const [{ link }, name] = [visit, visit.parameter('name')];
     const partner = (await listPartners(context.database)).get(name);
     if (!partner) throw new Refusal(404, 'There is no partner of that name.');
     const { records } = await searchRecords(context.database, { partner: name }, { limit: 8 });
-    const form: Form = (fields, look, ...content) =>
-      session.role === 'admin' && postForm(visit, link(['partners', name]), look, hidden(fields), content);
+    const form = adminForms(visit, link(['partners', name]));
+    const addresses = await listAddresses(context.database, name);
     const calls =
       records.length > 0
         ? recordTable(link, records)
@@ -162,7 +213,7 @@ export function mountPartner(site: Site, context: ConsoleContext): void {
       ],
       body: html`${news}
         <div class="with-aside">
-          <div class="stack">${credentialsOf(partner, form)}</div>
+          <div class="stack">${credentialsOf(partner, form)}${addressesOf(addresses, form)}</div>
           ${card('Settings', settingsOf(partner))}
         </div>
         ${card('Latest calls', calls, anchor(link('audit', { partner: name }), 'All its records'))}`,

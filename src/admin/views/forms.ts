@@ -80,3 +80,15 @@ export function confirmed(text: string, consequence: string): Html {
     </div>
   </details>`;
 }
+
+export type AdminForm = (
+  fields: Readonly<Record<string, string>>,
+  look: string,
+  ...content: Content[]
+) => Content;
+
+/** Makes forms that post some fixed fields to `action`. An auditor is shown none. */
+export function adminForms(visit: Visit, action: string): AdminForm {
+  return (fields, look, ...content) =>
+    visit.session.role === 'admin' && postForm(visit, action, look, hidden(fields), content);
+}

@@ -1,6 +1,7 @@
+import { maskKeys } from '../../errors/mask-keys.js';
 import type { Model } from '../../model/model.js';
 import type { RecordedEnvelope } from '../../store/audit/record.js';
-import { mask, maskKeys } from '../../store/audit/scrub.js';
+import { mask } from '../../store/audit/scrub.js';
 
 type NameTest = (localName: string) => boolean;
 

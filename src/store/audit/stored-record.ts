@@ -1,9 +1,9 @@
 import { hash, randomUUID } from 'node:crypto';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { maskKeys } from '../../errors/mask-keys.js';
 import type { Cells, Connection } from '../../persistence/database/database.js';
 import { optionalNumber, optionalText } from '../sql.js';
 import type { AuditRecord, Outcome, RecordDetails, RecordFacts } from './record.js';
-import { maskKeys } from './scrub.js';
 import { indexEntries } from './terms.js';
 
 /** A row of `soapgate_audit`, with its sequence number if it is sealed. */

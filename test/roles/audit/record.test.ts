@@ -4,6 +4,7 @@ import { readHead } from '../../../src/store/audit/head.js';
 import { checkProof } from '../../../src/store/audit/proof.js';
 import { findRecord, relatedRecords, searchRecords } from '../../../src/store/audit/search.js';
 import { verifyTrail } from '../../../src/store/audit/verify.js';
+import { generateKey } from '../../../src/store/partners/secrets.js';
 import { createDatabase, describeEachDatabase } from '../../support/databases.js';
 import { anOrder, orders, startOrders } from '../../support/gateway.js';
 import { idempotencyKey, transaction } from '../../support/messages.js';
@@ -88,7 +89,8 @@ describeEachDatabase('the record of a call', (provider) => {
   });
 
   it('masks a sensitive field in changes, requests and faults, and a key wherever it is', async () => {
-    const customer = (city) => ({ entity: { name: gateway.keys.acme, email: 'a@example.com', city } });
+    // Not acme's own: the response repeats the name, and the client refuses one that holds its keys.
+    const customer = (city) => ({ entity: { name: generateKey(), email: 'a@example.com', city } });
     const headers = auditBlock(`<correlationId>${gateway.keys.acme}</correlationId>`);
     const records = [
       await recordOf('customerSave', customer('Xanadu'), { headers }),
