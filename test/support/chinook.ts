@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { openDatabase } from '../../src/persistence/database/open.js';
 import { splitStatements } from '../../src/persistence/database/sql-text.js';
 import { introspect } from '../../src/schema/introspect.js';
@@ -32,4 +33,27 @@ export async function loadChinook(provider) {
   const schemaPath = join(builtFolderFor(script), 'chinook.prisma');
   if (!existsSync(schemaPath)) writeOnce(schemaPath, await introspect(url));
   return { url, drop, schemaPath, schema: readFileSync(schemaPath, 'utf8') };
+}
+
+const pascal = (name) => name.replace(/(?:^|_)(.)/g, (_, letter) => letter.toUpperCase());
+const camel = (name) => pascal(name).replace(/^./, (letter) => letter.toLowerCase());
+
+/** The pulled schema with the same names on every database: `Track.unitPrice`, `Album.tracks`. */
+export function withCommonNames(schema) {
+  const line = (_, name, type, mark = '', rest) => {
+    if (/^(Int|String|Decimal|DateTime)$/.test(type))
+      return `  ${camel(name)} ${type}${mark}${rest} @map("${name}")`;
+    return `  ${camel(name)}${mark === '[]' ? 's' : ''} ${pascal(type)}${mark}${rest}`;
+  };
+  return schema.replace(/^model (\w+) \{$([^}]*)\}/gm, (_, table, body) => {
+    const members = body
+      .replace(/\[([\w, ]+)\]/g, (_list, names) => `[${names.split(', ').map(camel).join(', ')}]`)
+      .replace(/^ {2}(\w+) +(\w+)(\?|\[\])?(.*)$/gm, line);
+    return `model ${pascal(table)} {${members}  @@map("${table}")\n}`;
+  });
+}
+
+/** Chinook in memory, on the bare SQLite driver. */
+export function referenceChinook() {
+  return new Sqlite(':memory:').exec(readFileSync(join(publicData, 'chinook', scripts.sqlite), 'utf8'));
 }

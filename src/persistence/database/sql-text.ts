@@ -4,10 +4,10 @@ const comment = String.raw`--[^\n]*|/\*[\s\S]*?\*/`;
 const standard = String.raw`${comment}|'[^']*'|"[^"]*"`;
 
 /** Comments, and quoted text and names. A doubled quote reads as two quoted parts in a row. */
-const opaque: Record<Provider, string> = {
+export const opaque: Record<Provider, string> = {
   sqlite: String.raw`${standard}|\x60[^\x60]*\x60`,
   postgresql: String.raw`(?<![\w$])[eE]'(?:[^'\\]|\\[\s\S]|'')*'|${standard}|(?<![\w$])(?<tag>\$(?:[A-Za-z_]\w*)?\$)[\s\S]*?\k<tag>`,
-  mysql: String.raw`${comment}|'(?:[^'\\]|\\[\s\S])*'|"(?:[^"\\]|\\[\s\S])*"|\x60[^\x60]*\x60`,
+  mysql: String.raw`${comment}|#[^\n]*|'(?:[^'\\]|\\[\s\S])*'|"(?:[^"\\]|\\[\s\S])*"|\x60[^\x60]*\x60`,
 };
 
 const placeholders = new RegExp(String.raw`${opaque.postgresql}|\?\??`, 'g');

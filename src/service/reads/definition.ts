@@ -14,7 +14,7 @@ export interface QueryDefinition {
   /** A key of the service's `namedQueries`. */
   readonly named?: string;
   readonly sql?: NativeSql;
-  /** The name of a stored procedure. */
+  /** The name of a stored procedure. `sql` stands in for it on the databases that it has a text for. */
   readonly procedure?: string;
   readonly returns?: 'one' | 'list' | 'page' | 'slice';
   /** The named graph that entities are loaded with, unless the caller picks another. */

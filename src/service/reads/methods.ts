@@ -1,4 +1,4 @@
-import { identityOf, valuesOf } from '../../persistence/query/load/cells.js';
+import { inOrderOf } from '../../persistence/query/load/cells.js';
 import { distinctTuples } from '../../persistence/query/load/tuples.js';
 import { and, compare, keyColumns, parameter } from '../../persistence/query/nodes.js';
 import { entityQuery, valueQuery } from '../../persistence/query/query.js';
@@ -45,8 +45,7 @@ function findAllById(context: RepositoryContext): Method {
       const keys = distinctTuples(key, asked);
       const graph = chosenGraph(entity, input);
       const rows = await persistence.reader.findBy(session, entity, key, keys, { graph });
-      const byKey = new Map(rows.map((row) => [identityOf(key, valuesOf(key, row)), row]));
-      return { result: keys.flatMap((tuple) => byKey.get(identityOf(key, tuple)) ?? []) };
+      return { result: inOrderOf(key, keys, rows) };
     },
   };
 }

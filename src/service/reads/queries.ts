@@ -6,6 +6,8 @@ import { elementName, refuseKeys } from './declaration.js';
 import type { Declaration } from './declaration.js';
 import { derivedMethod } from './derived-method.js';
 import { jpqlMethod } from './jpql-method.js';
+import { statementOf } from './native-declaration.js';
+import { nativeMethod } from './native-method.js';
 
 /** The methods of a repository's `queries`; one with a mistake becomes a problem instead. */
 export function declaredQueries(context: RepositoryContext): Method[] {
@@ -15,8 +17,12 @@ export function declaredQueries(context: RepositoryContext): Method[] {
     let text = name;
     try {
       const jpql = jpqlOf(context, declaration);
-      text = jpql ?? name;
-      return withDistinctInputs(methodOf(context, declaration, jpql));
+      const isNative = (query.sql ?? query.procedure) !== undefined;
+      text = isNative ? statementOf(context, declaration) : (jpql ?? name);
+      elementName(name);
+      return withDistinctInputs(
+        isNative ? nativeMethod(context, declaration, text) : treeMethod(context, declaration, jpql),
+      );
     } catch (error) {
       if (!(error instanceof QueryError)) throw error;
       problems.push({ path: `repositories.${entity.name}.queries.${name}`, message: located(error, text) });
@@ -39,8 +45,7 @@ function jpqlOf({ service, entity }: RepositoryContext, declaration: Declaration
   return found;
 }
 
-function methodOf(context: RepositoryContext, declaration: Declaration, jpql: string | undefined): Method {
-  elementName(declaration.name);
+function treeMethod(context: RepositoryContext, declaration: Declaration, jpql: string | undefined): Method {
   refuseKeys(
     declaration,
     'a query without "sql" or "procedure"',

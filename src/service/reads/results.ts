@@ -21,7 +21,14 @@ export interface Window {
   readonly count: boolean;
 }
 
-type Fetch = (window: Window) => Promise<{ readonly items: unknown[]; readonly total?: number }>;
+interface Found {
+  readonly items: unknown[];
+  /** The rows that the window held, where some may have given no item. */
+  readonly fetched?: number;
+  readonly total?: number;
+}
+
+type Fetch = (window: Window) => Promise<Found>;
 
 /** How the rows of a query are asked for and answered. */
 export interface ResultShape {
@@ -71,9 +78,9 @@ export function pageSize({ limits }: RepositoryContext, size: unknown, path: str
 }
 
 /** Refuses, rather than cuts, a result that was fetched with one row more than the limit `entities`. */
-export function withinLimit<T>({ limits }: RepositoryContext, rows: T[], advice: string): T[] {
-  if (rows.length <= limits.entities) return rows;
-  const message = `The query finds more rows than the limit entities (${limits.entities}); ${advice}`;
+function checkLimit({ limits }: RepositoryContext, rows: number): void {
+  if (rows <= limits.entities) return;
+  const message = `The query finds more rows than the limit entities (${limits.entities}); ask for fewer`;
   throw new GatewayError('LimitExceeded', message);
 }
 
@@ -92,10 +99,10 @@ export function resultShape(
     input: [],
     output: [{ ...(one ? optional : repeated)('result', type), nillable }],
     async collect(_, fetch) {
-      const { items } = await fetch({ limit, offset: 0, count: false });
-      if (!one) return { result: withinLimit(context, items, 'ask for fewer') };
-      if (items.length > 1) throw new GatewayError('Conflict', 'The query finds more than one row');
-      return { result: items[0] };
+      const { items, fetched = items.length } = await fetch({ limit, offset: 0, count: false });
+      if (one && fetched > 1) throw new GatewayError('Conflict', 'The query finds more than one row');
+      checkLimit(context, fetched);
+      return { result: one ? items[0] : items };
     },
   };
 }
@@ -124,8 +131,12 @@ function paged(context: RepositoryContext, counted: boolean, item: Item, top: nu
       const size = pageSize(context, asked, 'page.size');
       const offset = Math.min(number * size, top);
       const wanted = Math.min(counted ? size : size + 1, top - offset);
-      const { items, total = 0 } = await fetch({ limit: wanted, offset, count: counted });
-      if (!counted) return { result: { content: items.slice(0, size), hasNext: items.length > size } };
+      const {
+        items,
+        fetched = items.length,
+        total = 0,
+      } = await fetch({ limit: wanted, offset, count: counted });
+      if (!counted) return { result: { content: items.slice(0, size), hasNext: fetched > size } };
       const elements = Math.min(total, top);
       return {
         result: { content: items, totalElements: BigInt(elements), totalPages: Math.ceil(elements / size) },

@@ -37,6 +37,16 @@ export function valuesOf(fields: readonly Field[], row: Row): unknown[] {
   return fields.map(({ name }) => row[name]);
 }
 
+/** The row of each tuple that has one. */
+export function inOrderOf(
+  fields: readonly Field[],
+  tuples: readonly (readonly unknown[])[],
+  rows: readonly Row[],
+): Row[] {
+  const byTuple = new Map(rows.map((row) => [identityOf(fields, valuesOf(fields, row)), row]));
+  return tuples.map((tuple) => byTuple.get(identityOf(fields, tuple))).filter((row) => row !== undefined);
+}
+
 function primitive({ native }: Field, value: unknown): unknown {
   if (typeof value === 'string') {
     if (native?.name === 'Uuid') return value.toLowerCase();

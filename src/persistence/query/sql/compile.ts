@@ -1,4 +1,3 @@
-import { GatewayError } from '../../../errors/gateway-error.js';
 import type { Entity, Field, Provider } from '../../../model/model.js';
 import type { Row } from '../../../values/scalar.js';
 import type { Cells } from '../../database/database.js';
@@ -11,11 +10,12 @@ import { ExpressionWriter } from './expression-writer.js';
 import type { Surroundings, Use } from './expression-writer.js';
 import { mysql } from './mysql.js';
 import { postgresql } from './postgresql.js';
+import { checkParameters, rethrowAsFault } from './sending.js';
 import { Slots } from './slots.js';
 import { sqlite } from './sqlite.js';
 import type { Syntax } from './syntax.js';
 
-const syntaxes: Readonly<Record<Provider, Syntax>> = { sqlite, postgresql, mysql };
+export const syntaxes: Readonly<Record<Provider, Syntax>> = { sqlite, postgresql, mysql };
 
 export interface CompileOptions {
   readonly dialect: Dialect;
@@ -33,19 +33,15 @@ export interface Statement {
 
 export function compile(select: Select, options: CompileOptions): Statement {
   const writer = new SelectWriter(options);
-  const render = writer.slots.finish(writer.select(select, 'result'));
-  const { maxParameters } = options.dialect;
+  const text = writer.select(select, 'result');
+  const render = writer.slots.finish(text);
+  const derives = text.includes('FROM (SELECT');
   return {
     entities: writer.entities,
     async run(session, args) {
       const { sql, parameters } = render(args, session);
-      if (parameters.length > maxParameters) {
-        throw new GatewayError(
-          'LimitExceeded',
-          'The query holds more values than the database takes at once',
-        );
-      }
-      return session.connection.query(sql, parameters, session.deadline);
+      checkParameters(options.dialect, parameters, derives);
+      return session.connection.query(sql, parameters, session.deadline).catch(rethrowAsFault);
     },
   };
 }
