@@ -1,13 +1,14 @@
-import type { IncomingMessage } from 'node:http';
 import type { OperationContract } from '../contract/types.js';
 import type { GatewayError } from '../errors/gateway-error.js';
 import type { Transaction } from '../persistence/database/database.js';
 import type { Change } from '../persistence/session.js';
+import type { SoapExchange } from '../service/header-role.js';
 import type { Operation } from '../service/operation.js';
 import type { PartnerRole } from '../service/partner-role.js';
 import type { Envelope, HeaderBlock } from '../soap/envelope.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { Row } from '../values/scalar.js';
+import type { QName } from '../xml/element.js';
 
 /** Who is calling, once authenticated. */
 export interface Partner {
@@ -32,19 +33,18 @@ export interface Step {
   readonly error?: GatewayError;
 }
 
-/** One request and its response, as the header roles see them. */
-export interface Exchange {
-  /** A UUID that sorts by time. */
-  readonly requestId: string;
-  readonly request: IncomingMessage;
-  /** The caller's address, behind any trusted proxy. */
-  readonly source: string;
+/** The header blocks that the roles of an intermediary pass on. */
+export interface Forwarding {
+  readonly inserted: { readonly name: QName; readonly xml: string }[];
+  readonly reinserted: HeaderBlock[];
+}
+
+/** One request and its response, as the built-in roles see them. */
+export interface Exchange extends Omit<SoapExchange, 'envelope'> {
   /** When its last byte arrived, in epoch milliseconds. */
   readonly receivedAt: number;
   /** From the request's W3C `traceparent`, if that is valid. */
   readonly traceId?: string;
-  /** The `traceparent` for calls that this one causes. */
-  readonly traceparent?: string;
   version: SoapVersion;
   /** The message as text, if it could be read; `envelope` is set if it is also SOAP. */
   text?: string;
@@ -59,6 +59,9 @@ export interface Exchange {
   refusal?: GatewayError;
   /** What the Body selects, whether or not the caller may call it. */
   operation?: OperationContract;
+  /** Set at an intermediary. */
+  forwarding?: Forwarding;
+  forwardHeaders?: Record<string, string>;
 
   partner?: Partner;
   /** The existing partner that a refused sign-in named. */
@@ -83,10 +86,6 @@ export interface Exchange {
   /** The Body's result, and the same as XML. */
   result?: Row;
   responseBody: string;
-  /** XML header blocks, which a fault carries too. */
-  readonly responseBlocks: string[];
-  /** Of the HTTP response, a fault's too. */
-  readonly responseHeaders: Record<string, string>;
   /** Each may rewrite the finished envelope, a fault's too. */
   readonly beforeSend: ((xml: string) => string)[];
   /**

@@ -1,20 +1,23 @@
 import { createCodecs } from '../contract/codecs.js';
-import type { GlobalElement } from '../contract/types.js';
+import type { Block } from '../contract/define-block.js';
 import { GatewayError } from '../errors/gateway-error.js';
+import type { SoapExchange } from '../service/header-role.js';
 import { SoapFault } from '../soap/fault.js';
 import { hasName } from '../xml/element.js';
 import type { QName, XmlElement } from '../xml/element.js';
-import type { Exchange } from './exchange.js';
 
 const codecs = createCodecs({ timeZone: 'UTC' });
 
 /** The blocks of that name that target this node. */
-export function blocksNamed(exchange: Exchange, name: QName): XmlElement[] {
+export function blocksNamed(exchange: Pick<SoapExchange, 'blocks'>, name: QName): XmlElement[] {
   return exchange.blocks.map(({ element }) => element).filter((it) => hasName(it, name));
 }
 
 /** The decoded value of a block that may occur once. */
-export function readBlock(exchange: Exchange, declared: GlobalElement): unknown {
+export function readBlock<Value>(
+  exchange: Pick<SoapExchange, 'blocks'>,
+  declared: Block<Value>,
+): Value | undefined {
   const [block, second] = blocksNamed(exchange, declared);
   if (!block) return undefined;
   if (second) {
@@ -22,7 +25,7 @@ export function readBlock(exchange: Exchange, declared: GlobalElement): unknown 
     throw new SoapFault('MalformedMessage', message, { aboutHeader: true });
   }
   try {
-    return codecs.decoder(declared)(block);
+    return codecs.decoder(declared)(block) as Value;
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;
     const message = `In the header block "${declared.name}": ${error.message}`;
@@ -31,6 +34,14 @@ export function readBlock(exchange: Exchange, declared: GlobalElement): unknown 
 }
 
 /** Adds a block to the response. */
-export function writeBlock(exchange: Exchange, declared: GlobalElement, value: unknown): void {
-  exchange.responseBlocks.push(codecs.encoder(declared)(value));
+export function writeBlock<Value>(
+  exchange: Pick<SoapExchange, 'responseBlocks'>,
+  declared: Block<Value>,
+  value: NoInfer<Value>,
+): void {
+  exchange.responseBlocks.push(encodeBlock(declared, value));
+}
+
+export function encodeBlock<Value>(declared: Block<Value>, value: Value): string {
+  return codecs.encoder(declared)(value);
 }

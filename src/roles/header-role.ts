@@ -1,4 +1,5 @@
 import type { Next, HeaderRole as PublicRole } from '../service/header-role.js';
+import { expandedName } from '../xml/element.js';
 import type { Exchange } from './exchange.js';
 
 export type { Next };
@@ -7,6 +8,15 @@ export type { Next };
 export interface HeaderRole extends PublicRole<Exchange> {
   /** Also runs for a message that was refused before the chain; `next` then throws the refusal. */
   readonly seesRefusals?: boolean;
+}
+
+/** The expanded names of the request blocks that these roles understand. */
+export function understoodBy(roles: readonly HeaderRole[]): Set<string> {
+  const names = roles.flatMap(({ headers = [], understands = [] }) => [
+    ...headers.flatMap(({ element, direction }) => (direction === 'response' ? [] : element)),
+    ...understands,
+  ]);
+  return new Set(names.map(expandedName));
 }
 
 /** Joins roles, outermost first, around what processes the Body. */

@@ -47,7 +47,10 @@ export function countCalls(registry: Registry): CallReport {
     registers,
   });
   return (service, exchange, fault) => {
-    const labels = { service, operation: exchange.operation?.name ?? 'none' };
+    const labels = {
+      service,
+      operation: exchange.forwarding ? 'forwarded' : (exchange.operation?.name ?? 'none'),
+    };
     calls.inc(labels);
     durations.observe(labels, (Date.now() - exchange.receivedAt) / 1000);
     if (fault) faults.inc({ ...labels, code: fault.code });

@@ -24,7 +24,8 @@ interface FaultParts {
   readonly code: FaultCode;
   readonly blame: Blame;
   readonly reason: string;
-  readonly subcode: QName | undefined;
+  /** Those of other standards, from the general to the particular. */
+  readonly subcodes: readonly QName[];
   readonly node: string | undefined;
   readonly soapRole: string | undefined;
   readonly detail: string | undefined;
@@ -43,10 +44,10 @@ export function writeFault(
     code: error.code,
     blame: blameFor(error.code),
     reason: escapeText(error.message),
-    subcode: own?.subcode,
+    subcodes: [own?.subcode ?? [], own?.subsubcode ?? []].flat(),
     node: context.node,
     soapRole: own?.soapRole ?? context.soapRole,
-    detail: detailInHeader ? undefined : detail,
+    detail: detailInHeader ? undefined : (own?.detail ?? '') + detail,
   };
   const blocks = [...(own?.headerBlocks ?? []), ...context.headerBlocks, ...(detailInHeader ? [detail] : [])];
   const content = version === soap12 ? writeSoap12(parts) : writeSoap11(parts);
@@ -62,7 +63,8 @@ function blameFor(code: FaultCode): Blame {
   return code === 'InternalError' || code === 'Unavailable' || code === 'RateLimited' ? 'Receiver' : 'Sender';
 }
 
-function writeSoap11({ blame, reason, subcode, node, soapRole, detail }: FaultParts): string {
+function writeSoap11({ blame, reason, subcodes, node, soapRole, detail }: FaultParts): string {
+  const subcode = subcodes.at(-1);
   const name = blame === 'Sender' ? 'Client' : blame === 'Receiver' ? 'Server' : blame;
   return (
     (subcode ? qualifiedValue('faultcode', subcode) : `<faultcode>soap:${name}</faultcode>`) +
@@ -72,13 +74,14 @@ function writeSoap11({ blame, reason, subcode, node, soapRole, detail }: FaultPa
   );
 }
 
-function writeSoap12({ code, blame, reason, subcode, node, soapRole, detail }: FaultParts): string {
+function writeSoap12({ code, blame, reason, subcodes, node, soapRole, detail }: FaultParts): string {
   const own = `<soap:Subcode><soap:Value xmlns:gw="${gatewayNamespace}">gw:${code}</soap:Value></soap:Subcode>`;
-  const subcodes = subcode
-    ? `<soap:Subcode>${qualifiedValue('soap:Value', subcode)}${own}</soap:Subcode>`
-    : own;
+  const nested = subcodes.reduceRight(
+    (inner, subcode) => `<soap:Subcode>${qualifiedValue('soap:Value', subcode)}${inner}</soap:Subcode>`,
+    own,
+  );
   return (
-    `<soap:Code><soap:Value>soap:${blame}</soap:Value>${subcodes}</soap:Code>` +
+    `<soap:Code><soap:Value>soap:${blame}</soap:Value>${nested}</soap:Code>` +
     `<soap:Reason><soap:Text xml:lang="en">${reason}</soap:Text></soap:Reason>` +
     textElement('soap:Node', node) +
     textElement('soap:Role', soapRole) +

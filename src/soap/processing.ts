@@ -4,7 +4,7 @@ import { xmlNamespace, xsiNamespace } from '../xml/namespaces.js';
 import { abbreviate, parseBoolean } from '../xml/text.js';
 import type { Envelope, HeaderBlock } from './envelope.js';
 import { SoapFault } from './soap-fault.js';
-import { soap12 } from './version.js';
+import { soap11, soap12, type SoapVersion } from './version.js';
 
 export interface SoapNode {
   /** The roles that it plays besides `next` and `ultimateReceiver`. */
@@ -12,9 +12,14 @@ export interface SoapNode {
   readonly ultimateReceiver: boolean;
 }
 
-const nextRoles = new Set(['http://schemas.xmlsoap.org/soap/actor/next', `${soap12.namespace}/role/next`]);
+const nextRoles = new Set([soap11, soap12].map(nextRoleOf));
 const ultimateReceiverRole = `${soap12.namespace}/role/ultimateReceiver`;
 const noneRole = `${soap12.namespace}/role/none`;
+
+/** The role that every node plays. */
+export function nextRoleOf(version: SoapVersion): string {
+  return version === soap12 ? `${soap12.namespace}/role/next` : 'http://schemas.xmlsoap.org/soap/actor/next';
+}
 
 /** The blocks that this node is to process (SOAP 1.2 §2.3), in the message's order. */
 export function blocksForNode(envelope: Envelope, node: SoapNode): HeaderBlock[] {

@@ -37,6 +37,22 @@ export function contentRange(document: string, element: XmlElement): Range {
   return { start, end: start === element.end ? start : document.lastIndexOf('<', element.end - 1) };
 }
 
+/** Where the value of an attribute without a prefix stands, inside its quotes. */
+export function attributeRange(document: string, element: XmlElement, name: string): Range | undefined {
+  return writtenAttributes(document, element).get(name);
+}
+
+function writtenAttributes(document: string, element: XmlElement): Map<string, Range> {
+  const startTag = document.slice(element.start, contentRange(document, element).start);
+  const attribute = /(?<=[ \t\r\n])([^ \t\r\n=]+)[ \t\r\n]*=[ \t\r\n]*("[^"]*"|'[^']*')/g;
+  return new Map(
+    [...startTag.matchAll(attribute)].map(({ 0: whole, 1: name = '', 2: quoted = '', index }) => {
+      const after = element.start + index + whole.length;
+      return [name, { start: after - quoted.length + 1, end: after - 1 }];
+    }),
+  );
+}
+
 /** Puts XML before an element's end tag, which `<a/>` is given. */
 export function appendTo(document: string, element: XmlElement, xml: string): Edit {
   const { end } = contentRange(document, element);
@@ -46,10 +62,7 @@ export function appendTo(document: string, element: XmlElement, xml: string): Ed
 
 /** An element as written, with the namespace declarations that it inherits, to stand in another document. */
 export function standalone(document: string, element: XmlElement): string {
-  const startTag = document.slice(element.start, contentRange(document, element).start);
-  const own = new Set(
-    [...startTag.matchAll(/\s([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')/g)].map(([, name]) => name),
-  );
+  const own = writtenAttributes(document, element);
   let declarations = '';
   for (const prefix in element.prefixes) {
     const [name, namespace] = [prefix ? `xmlns:${prefix}` : 'xmlns', element.prefixes[prefix]];

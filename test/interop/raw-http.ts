@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { gunzipSync } from 'node:zlib';
 import { readResponse } from '../support/messages.js';
 
 /** A POST's head, with exactly these headers. */
@@ -37,7 +38,10 @@ export async function startRelay(gateway) {
     const forwarded = request(gateway.origin + url, { method, headers }, async (response) => {
       const body = await buffer(response);
       if (method === 'POST')
-        exchanges.push({ contentType: headers['content-type'], response: body.toString() });
+        exchanges.push({
+          contentType: headers['content-type'],
+          response: (response.headers['content-encoding'] ? gunzipSync(body) : body).toString(),
+        });
       outgoing.writeHead(response.statusCode, response.headers).end(body);
     });
     incoming.pipe(forwarded);
