@@ -31,7 +31,11 @@ interface Described<Description> {
   describe(definitions: Definitions): Description;
 }
 
-interface Operation extends Described<Record<'input' | 'output', { readonly body: Descriptor }>> {
+interface Message {
+  readonly body: Descriptor;
+}
+
+interface Operation extends Described<{ readonly input: Message; readonly output?: Message }> {
   readonly soapVersion: string;
 }
 
@@ -78,12 +82,13 @@ export async function callService(call: Call): Promise<Answer> {
   client.addSoapHeader(encode({ username: call.partner, key: call.key }));
   // A redirect would carry the key to an address that the caller did not name.
   const error = await new Promise((done) => method(argument, done, { followAllRedirects: false }));
+  if (!error && !output) return { output: {} };
   const envelope = readResponse(client.lastResponse, error, call.url);
   const [payload] = envelope.body.children;
   if (payload?.name === 'Fault' && payload.namespace === envelope.version.namespace) {
     return { fault: readFault(payload, envelope, error) };
   }
-  return { output: payload ? toJson(payload, output.body, typeNamed) : {} };
+  return { output: payload && output ? toJson(payload, output.body, typeNamed) : {} };
 }
 
 function connect(url: string): Promise<Client> {

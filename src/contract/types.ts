@@ -86,6 +86,8 @@ export interface OperationContract {
   readonly action: string;
   readonly input: GlobalElement;
   readonly output: GlobalElement;
+  /** It has no response: the WSDL leaves `output` out, and a call gets HTTP 202. */
+  readonly oneWay?: boolean;
   /** Set for an operation of a given WSDL. `input` and `output` then only name the Body's elements. */
   readonly given?: GivenMessages;
 }
