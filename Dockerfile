@@ -15,10 +15,11 @@ COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts && npm rebuild better-sqlite3 @prisma/engines
 COPY tsconfig.json ./
 COPY bin bin
+COPY scripts scripts
 COPY src src
-RUN npx tsc \
+RUN npm run build \
   && npm prune --omit=dev --ignore-scripts \
-  && rm -rf src tsconfig.json node_modules/better-sqlite3/deps node_modules/better-sqlite3/build/Release/obj* \
+  && rm -rf src scripts tsconfig.json node_modules/better-sqlite3/deps node_modules/better-sqlite3/build/Release/obj* \
     node_modules/better-sqlite3/build/Release/*.a
 WORKDIR /example
 COPY soapgate.config.ts ./

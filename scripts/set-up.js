@@ -1,7 +1,7 @@
 // What a fresh clone needs before it can start or test. It uses nothing but Node.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -47,5 +47,6 @@ export function build() {
   unlessFresh('dist/.built', [...sources, 'tsconfig.json'], () => {
     rmSync(join(root, 'dist'), { recursive: true, force: true });
     run(process.execPath, ['node_modules/typescript/bin/tsc']);
+    cpSync(join(root, 'src/admin/assets'), join(root, 'dist/admin/assets'), { recursive: true });
   });
 }

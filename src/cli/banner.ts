@@ -1,4 +1,5 @@
 import { join, relative } from 'node:path';
+import { consolePath } from '../admin/console.js';
 import { demoCredentialsFile } from '../server/demo.js';
 import { endpointUrl } from '../server/service-endpoint.js';
 import type { Settings } from '../server/settings.js';
@@ -14,6 +15,7 @@ export function printBanner(
   { url, settings, demo }: { readonly url: string; readonly settings: Settings; readonly demo: boolean },
 ): void {
   const lines = definitions.map(({ name }) => `${name} is served. WSDL: ${endpointUrl(url, name)}?wsdl`);
+  lines.push(`The admin console is at ${url}${consolePath}/`);
   for (const definition of demo ? definitions : []) {
     const [partner] = Object.keys(definition.demo?.partners ?? {});
     const call = definition.demo?.call;

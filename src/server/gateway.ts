@@ -1,5 +1,6 @@
 import { Router } from 'express';
 import type { Logger } from 'winston';
+import { mountConsole } from '../admin/console.js';
 import { providerOf } from '../persistence/database/open.js';
 import { startAudit } from '../roles/audit/sealing.js';
 import type { GatewayContext } from '../roles/role-context.js';
@@ -17,7 +18,8 @@ import { buildProject, loadProject } from './project.js';
 import type { Project } from './project.js';
 import { createAddresses } from './proxy.js';
 import { loadSecret } from './secret.js';
-import { mountService } from './service-endpoint.js';
+import { contractOf } from './service-contract.js';
+import { endpointPath, mountService } from './service-endpoint.js';
 import { readSettings } from './settings.js';
 import type { Settings } from './settings.js';
 
@@ -95,6 +97,12 @@ export async function startGateway(
     const router = Object.assign(Router(), { close: () => lifetime.close() });
     const binding = { settings, addresses, reports: [logCalls(logger), countCalls(metrics)] };
     for (const service of services) mountService(router, { ...context, service }, binding);
+    const served = services.map((service) => ({
+      service,
+      contract: contractOf(service),
+      path: endpointPath(service.name),
+    }));
+    mountConsole(router, { ...context, addresses, services: served });
     const probes = mountProbes(router, context, settings.metricsToken);
     const graceSeconds = Math.max(...services.map(({ limits }) => limits.receiveSeconds + limits.runSeconds));
     return { router, context, services, probes, graceSeconds };
