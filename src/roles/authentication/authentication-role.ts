@@ -38,7 +38,10 @@ export function authenticationRole(context: RoleContext, settings: SigningSettin
 
   /** Most SOAP clients read a fault only from a 500 or a 400, so the 401 is sent only where it is asked for. */
   function anonymous(exchange: Exchange, { header }: Claims): SoapFault {
-    const asked = security.challenge || /[?&]basic(&|$)/i.test(exchange.request.url ?? '');
+    const asked =
+      security.challenge ||
+      exchange.request.method !== 'POST' ||
+      /[?&]basic(&|$)/i.test(exchange.request.url ?? '');
     const challenges = acceptsBasic && asked;
     if (challenges) challenge(exchange);
     return refusal(noCredentials, header && 'InvalidSecurity', challenges ? 401 : undefined);
