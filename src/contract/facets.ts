@@ -43,9 +43,9 @@ export function facetChecks(facets: Facets): FacetCheck[] {
   return checks;
 }
 
-/** XSD counts bytes, or characters rather than UTF-16 units. */
+/** XSD counts bytes, a list's items, or characters rather than UTF-16 units. */
 function lengthOf(value: unknown): number {
-  if (value instanceof Uint8Array) return value.length;
+  if (value instanceof Uint8Array || Array.isArray(value)) return value.length;
   const text = String(value);
   let length = 0;
   for (let at = 0; at < text.length; at++) if ((text.charCodeAt(at) & 0xfc00) !== 0xdc00) length++;

@@ -108,12 +108,6 @@ export interface GivenResult {
   readonly blocks?: readonly string[];
 }
 
-/** The files of a given WSDL, as they are served. */
-export interface GivenDocuments {
-  /** The WSDL, or the import at `?wsdl=<name>`; undefined if there is none of that name. */
-  document(address: string, name?: string): string | undefined;
-}
-
 export interface HeaderContract {
   readonly element: GlobalElement;
   readonly direction: 'request' | 'response' | 'both';

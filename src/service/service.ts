@@ -1,4 +1,4 @@
-import type { GivenDocuments } from '../contract/types.js';
+import type { GivenWsdl } from '../contract/given/model.js';
 import type { Problem } from '../errors/setup-error.js';
 import type { Model } from '../model/model.js';
 import type { Persistence } from '../persistence/persistence.js';
@@ -8,6 +8,7 @@ import { createAfterLoad } from '../persistence/write/lifecycle.js';
 import type { RepositoryDefinition, ServiceDefinition } from './definition.js';
 import { createEntityTypes } from './entity-types.js';
 import type { EntityTypes } from './entity-types.js';
+import { handlerOperations } from './handlers/operations.js';
 import { defaultLimits } from './limits.js';
 import type { Limits } from './limits.js';
 import type { Operation } from './operation.js';
@@ -27,14 +28,20 @@ export interface Service {
   readonly operations: ReadonlyMap<string, Operation>;
   readonly partnerRoles: ReadonlyMap<string, PartnerRole>;
   /** Set when the service is built from a given WSDL. */
-  readonly wsdl?: GivenDocuments;
+  readonly wsdl?: GivenWsdl;
 }
 
 export function repositoriesOf(definition: ServiceDefinition): Record<string, RepositoryDefinition> {
   return definition.repositories as Record<string, RepositoryDefinition>;
 }
 
-export function buildService(definition: ServiceDefinition, model: Model, problems: Problem[]): Service {
+/** `wsdl` is the one that the definition names. */
+export function buildService(
+  definition: ServiceDefinition,
+  model: Model,
+  problems: Problem[],
+  wsdl?: GivenWsdl,
+): Service {
   const limits = limitsOf(definition, problems);
   const types = createEntityTypes(definition, model);
   const persistence = createPersistence(model, repositoriesOf(definition));
@@ -44,7 +51,12 @@ export function buildService(definition: ServiceDefinition, model: Model, proble
   for (const [name, repository] of Object.entries(repositoriesOf(definition))) {
     const entity = model.entities.get(name);
     if (!entity) continue;
-    for (const operation of repositoryOperations({ ...shared, entity, definition: repository })) {
+    const own = repositoryOperations({ ...shared, entity, definition: repository });
+    if (wsdl && own.length > 0) {
+      const message = 'a service with a "wsdl" serves only that; remove "expose", "queries" and "methods"';
+      problems.push({ path: `repositories.${name}`, message });
+    }
+    for (const operation of own) {
       if (operations.has(operation.name)) {
         problems.push({
           path: `repositories.${name}`,
@@ -55,12 +67,16 @@ export function buildService(definition: ServiceDefinition, model: Model, proble
     }
   }
 
+  if (wsdl) for (const it of handlerOperations(wsdl, shared)) operations.set(it.name, it);
+  else if (definition.handlers)
+    problems.push({ path: 'handlers', message: 'needs a "wsdl" whose operations they answer' });
+
   const roleContext = { ...shared, operations: [...operations.values()] };
   const partnerRoles = new Map(
     Object.entries(definition.roles).map(([name, role]) => [name, buildPartnerRole(name, role, roleContext)]),
   );
   const { name, namespace } = definition;
-  return { definition, name, namespace, limits, model, types, persistence, operations, partnerRoles };
+  return { definition, name, namespace, limits, model, types, persistence, operations, partnerRoles, wsdl };
 }
 
 function limitsOf({ limits: given = {} }: ServiceDefinition, problems: Problem[]): Limits {

@@ -1,0 +1,80 @@
+import { hasName, type QName } from '../../xml/element.js';
+import { isInherited } from '../members.js';
+import type { ElementParticle, Group, Namespaces, Particle, Wildcard } from './model.js';
+
+export type Term = ElementParticle | Wildcard;
+
+export function isGroup(particle: Particle): particle is Group {
+  return 'items' in particle;
+}
+
+export function sequenceOf(items: readonly Particle[]): Group {
+  return { kind: 'sequence', items, min: 1, max: 1, property: '' };
+}
+
+export function admits({ listed, except }: Namespaces, namespace: string): boolean {
+  return listed.includes(namespace) !== except;
+}
+
+export function matches(term: Term, name: QName): boolean {
+  return term.kind === 'element' ? hasName(name, term.element) : admits(term.namespaces, name.namespace);
+}
+
+/** The elements and wildcards at any depth. */
+export function termsOf(particle: Particle): Term[] {
+  return isGroup(particle) ? particle.items.flatMap(termsOf) : [particle];
+}
+
+/** The particles whose values stand in the row that this one is read into. */
+export function holdersOf(particle: Particle): Particle[] {
+  return isGroup(particle) && particle.max === 1 ? particle.items.flatMap(holdersOf) : [particle];
+}
+
+export function mayBeEmpty(particle: Particle): boolean {
+  if (particle.min === 0) return true;
+  if (!isGroup(particle)) return false;
+  return particle.kind === 'choice' ? particle.items.some(mayBeEmpty) : particle.items.every(mayBeEmpty);
+}
+
+export function mayStartWith(particle: Particle, name: QName): boolean {
+  if (!isGroup(particle)) return matches(particle, name);
+  for (const item of particle.items) {
+    if (mayStartWith(item, name)) return true;
+    if (particle.kind === 'sequence' && !mayBeEmpty(item)) break;
+  }
+  return false;
+}
+
+/** The first of `name`, `name2`, `name3` and so on that is free; it is then taken. */
+export function takeName(wanted: string, taken: Set<string>): string {
+  let name = wanted;
+  for (let number = 2; taken.has(name); number++) name = `${wanted}${number}`;
+  taken.add(name);
+  return name;
+}
+
+/** A row is a plain object, which seems to have a `constructor` already. */
+export function propertyFor(name: string): string {
+  return isInherited(name) ? `${name}_` : name;
+}
+
+/** Gives each particle its key in the row. The branches of a choice share keys, since only one occurs. */
+export function withProperties(group: Group, taken: Set<string>): Group {
+  const before = [...taken];
+  const items = group.items.map((item): Particle => {
+    const own = group.kind === 'choice' ? new Set(before) : taken;
+    const named = withProperty(item, own);
+    for (const name of own) taken.add(name);
+    return named;
+  });
+  return { ...group, items };
+}
+
+function withProperty(particle: Particle, taken: Set<string>): Particle {
+  if (!isGroup(particle)) {
+    const wanted = particle.kind === 'element' ? propertyFor(particle.element.name) : '$any';
+    return { ...particle, property: takeName(wanted, taken) };
+  }
+  if (particle.max === 1) return withProperties(particle, taken);
+  return { ...withProperties(particle, new Set()), property: takeName('$items', taken) };
+}
