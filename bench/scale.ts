@@ -17,8 +17,8 @@ async function serve(provider, count) {
 async function deepPosition({ ask, count }) {
   let position = '';
   for (let read = 0; read < count * 0.9; read += 1000) {
-    const answer = await ask('purchaseOrderScroll', `<size>1000</size>${position}`);
-    position = `<position>${/position>([^<]+)/.exec(answer)[1]}</position>`;
+    const answer = await ask('purchaseOrderScroll', `${position}<size>1000</size>`);
+    position = `<after>${/position>([^<]+)/.exec(answer)[1]}</after>`;
   }
   return position;
 }
@@ -62,7 +62,7 @@ for (const provider of providers) {
       ]),
     ];
     const scrolled = async (it) => {
-      const content = `<size>100</size>${await deepPosition(it)}`;
+      const content = `${await deepPosition(it)}<size>100</size>`;
       return [it, 'purchaseOrderScroll', () => content];
     };
     rows.push(

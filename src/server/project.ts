@@ -11,6 +11,7 @@ import { serviceShape } from '../service/definition.js';
 import type { ServiceDefinition } from '../service/definition.js';
 import { buildService, repositoriesOf } from '../service/service.js';
 import type { Service } from '../service/service.js';
+import { loadGivenWsdl } from './given-wsdl.js';
 
 export const defaultConfig = 'soapgate.config.ts';
 
@@ -92,5 +93,5 @@ async function buildOne(
   const schema = hasTables ? await buildSchema({ schemaPath, outDir, provider, mappings }) : undefined;
   const datamodel = schema?.datamodel ?? { models: [], enums: [], ignoredTables: [] };
   const model = buildModel(datamodel, mappings, provider, problems);
-  return { schema, service: buildService(whole, model, problems) };
+  return { schema, service: buildService(whole, model, problems, loadGivenWsdl(whole, root, outDir)) };
 }
