@@ -2,13 +2,12 @@ import { basename } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { upperFirst } from '../service/type-names.js';
 import { asciiName } from './init/free-names.js';
-import { initProject } from './init/project-files.js';
+import { initProject, type Sources } from './init/project-files.js';
 import { jsonOption } from './options.js';
 import { print, printable, printJson } from './output.js';
 
-interface InitOptions {
+interface InitOptions extends Sources {
   readonly name?: string;
-  readonly fromDb?: string;
   readonly json?: boolean;
 }
 
@@ -17,11 +16,12 @@ export function initCommand(): Command {
     .description('write a new project in this folder, and never replace a file')
     .option('--name <name>', "the service's name; the folder's by default", serviceName)
     .option('--from-db <url>', 'serve the tables of an existing database, read-only')
+    .option('--from-wsdl <file>', 'serve an existing WSDL, through handlers to fill in')
     .addOption(jsonOption())
-    .action(async ({ name, fromDb, json }: InitOptions) => {
+    .action(async ({ name, json, ...sources }: InitOptions) => {
       const root = process.cwd();
       const fromFolder = asciiName(basename(root), 'service').split('_').map(upperFirst).join('');
-      const { written, notes, next } = await initProject(root, name ?? fromFolder, fromDb);
+      const { written, notes, next } = await initProject(root, name ?? fromFolder, sources);
       if (json) return printJson({ written, notes });
       print(`Wrote ${written.join(', ')}.`);
       for (const line of notes.flatMap((note) => note.split('\n'))) print(printable(line));

@@ -1,15 +1,18 @@
 import cluster from 'node:cluster';
 import { availableParallelism } from 'node:os';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { serveApp } from '../server/app.js';
+import type { Serving } from '../server/app.js';
 import { setUpDemo } from '../server/demo.js';
 import { startGateway } from '../server/gateway.js';
+import type { RunningGateway } from '../server/gateway.js';
 import { createLogger } from '../server/logger.js';
 import { migrateProject } from '../server/migrate-project.js';
 import { loadProject } from '../server/project.js';
 import type { Project } from '../server/project.js';
 import { readSettings } from '../server/settings.js';
 import type { Settings } from '../server/settings.js';
+import { checkWatchable, serveWatching } from '../server/watch.js';
 import { reportListening, superviseWorkers } from '../server/workers.js';
 import { printBanner } from './banner.js';
 import { configOption, dataLossOption, positiveInteger } from './options.js';
@@ -19,6 +22,7 @@ interface ServeOptions {
   readonly workers: number;
   readonly migrate?: boolean;
   readonly demo?: boolean;
+  readonly watch?: boolean;
   readonly acceptDataLoss?: boolean;
 }
 
@@ -29,6 +33,9 @@ export function serveCommand(): Command {
     .option('--workers <count>', 'processes that share the port, or "auto" for one a core', workerCount, 1)
     .option('--migrate', 'run migrate first')
     .option('--demo', "migrate, seed, and add the definition's demo partners first")
+    .addOption(
+      new Option('--watch', 'reload when the definition, schema or WSDL changes').conflicts('workers'),
+    )
     .addOption(dataLossOption())
     .action(serve);
 }
@@ -49,14 +56,25 @@ async function serve(options: ServeOptions): Promise<void> {
   if (cluster.isWorker) return serveWorker(project, settings);
 
   const { demo = false, acceptDataLoss, workers } = options;
-  if (options.migrate || demo) await migrateProject(project, settings, acceptDataLoss);
   const logger = createLogger(settings);
+  async function start(loaded: Project, mayLoseData?: boolean): Promise<RunningGateway> {
+    if (options.watch) checkWatchable(loaded, settings);
+    if (options.migrate || demo) await migrateProject(loaded, settings, mayLoseData);
+    return startGateway(loaded, settings, { logger, acceptDataLoss: mayLoseData });
+  }
+  function takeCalls(first: RunningGateway): Promise<Serving> {
+    // A reload never drops data, since any half-finished edit may be saved.
+    const restart = async (): Promise<RunningGateway> => start(await loadProject(options.config));
+    if (options.watch) return serveWatching(first, restart, project.root, settings);
+    return workers > 1 ? superviseWorkers(workers, logger) : serveApp(first, settings);
+  }
+
   // With workers this one takes no calls, but applies the schema mode once for all of them.
-  const gateway = await startGateway(project, settings, { logger, acceptDataLoss });
+  const gateway = await start(project, acceptDataLoss);
   try {
     const stop = stopRequested();
     for (const service of demo ? gateway.services : []) await setUpDemo(gateway.context, service);
-    const serving = await (workers > 1 ? superviseWorkers(workers, logger) : serveApp(gateway, settings));
+    const serving = await takeCalls(gateway);
     logger.info('listening', { url: serving.url, workers });
     if (demo || process.stderr.isTTY) printBanner(project.definitions, { url: serving.url, settings, demo });
     await stop;

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { readWsdl } from '../../contract/given/read-wsdl.js';
 import { messageOf, SetupError } from '../../errors/setup-error.js';
 import { openDatabase } from '../../persistence/database/open.js';
 import { providerOf, sqliteFile } from '../../persistence/database/url.js';
@@ -10,12 +11,18 @@ import { readSchemaFiles, type SchemaFile } from '../../schema/schema-text.js';
 import { buildProject, defaultConfig, loadProject } from '../../server/project.js';
 import { readSettings } from '../../server/settings.js';
 import { readOnlyDefinition } from './definition-text.js';
+import { givenDefinition, handlersFile, handlersText } from './handlers-text.js';
 import { prismaConfigFile, prismaConfigText, prismaConfigWarning } from './prisma-config.js';
 import { repairSchema } from './repair-schema.js';
 import { starterCall, starterDefinition, starterSchema } from './starter.js';
 
 const schemaFile = 'prisma/schema.prisma';
 const ignored = ['.env', '.soapgate/', 'data/', 'node_modules/'];
+
+export interface Sources {
+  readonly fromDb?: string;
+  readonly fromWsdl?: string;
+}
 
 export interface NewProject {
   readonly written: string[];
@@ -25,23 +32,33 @@ export interface NewProject {
   readonly next: string[];
 }
 
-/** Writes a project around a database, the schema in the folder, or else a starter. No file is replaced. */
+/** Writes a project around a WSDL, a database, the schema in the folder, or else a starter. No file is replaced. */
 export async function initProject(
   root: string,
   name: string,
-  fromDb: string | undefined,
+  { fromDb, fromWsdl }: Sources,
 ): Promise<NewProject> {
-  if (existsSync(join(root, defaultConfig))) {
-    throw new SetupError(`There is a ${defaultConfig} here already; nothing was written.`);
+  for (const file of [defaultConfig, ...(fromWsdl === undefined ? [] : [handlersFile])]) {
+    if (existsSync(join(root, file)))
+      throw new SetupError(`There is a ${file} here already; nothing was written.`);
   }
+  const wsdl = fromWsdl === undefined ? undefined : readWsdl(resolve(root, fromWsdl));
   const url = fromDb === undefined ? readSettings().databaseUrl : await reachable(fromDb);
   const provider = providerOf(url);
   const notes: string[] = [];
   const files = new Map<string, string>();
   const hasSchema = existsSync(join(root, schemaFile));
-  const isStarter = !hasSchema && fromDb === undefined;
+  const hasTables = hasSchema || fromDb !== undefined;
+  const isStarter = !hasTables && !wsdl;
 
-  if (isStarter) {
+  if (wsdl) {
+    const path = relative(root, wsdl.files[0] ?? '').replaceAll(sep, '/');
+    if (hasTables) files.set(schemaFile, hasSchema ? '' : repairSchema(await introspect(url), name, notes));
+    files
+      .set(defaultConfig, givenDefinition(name, path, wsdl, hasTables))
+      .set(handlersFile, handlersText(wsdl, hasTables));
+    notes.push(`Fill in ${handlersFile}; the types of the messages are in .soapgate/wsdl.d.ts.`);
+  } else if (isStarter) {
     files.set(schemaFile, starterSchema(provider)).set(defaultConfig, starterDefinition(name));
   } else {
     const schema: SchemaFile[] = hasSchema
@@ -55,7 +72,9 @@ export async function initProject(
       .set(schemaFile, schema[0]?.[1] ?? '')
       .set(defaultConfig, readOnlyDefinition(name, datamodel, notes));
   }
-  files.set(prismaConfigFile, await prismaConfigText(url)).set('.gitignore', `${ignored.join('\n')}\n`);
+  const usesPrisma = hasTables || isStarter;
+  if (usesPrisma) files.set(prismaConfigFile, await prismaConfigText(url));
+  files.set('.gitignore', `${ignored.join('\n')}\n`);
   if (fromDb !== undefined) files.set('.env', `DATABASE_URL='${url.replaceAll("'", '%27')}'\n`);
 
   for (const file of [...files.keys()].filter((it) => existsSync(join(root, it)))) {
@@ -64,13 +83,14 @@ export async function initProject(
   }
   writeAll(root, files);
   await buildProject(await loadProject(join(root, defaultConfig)), provider);
-  const warning = files.has(prismaConfigFile) ? undefined : await prismaConfigWarning(root, url);
+  const warning =
+    files.has(prismaConfigFile) || !usesPrisma ? undefined : await prismaConfigWarning(root, url);
   return {
     written: [...files.keys()],
     notes: warning ? [...notes, warning] : notes,
     next: [
       'soapgate migrate',
-      `soapgate partner add acme --role ${isStarter ? 'partner' : 'reader'}`,
+      `soapgate partner add acme --role ${isStarter || wsdl ? 'partner' : 'reader'}`,
       'soapgate serve',
       ...(isStarter ? [starterCall] : []),
     ],
