@@ -19,15 +19,23 @@ type Binding = (typeof bindings)[number];
 /** Generated clients name their exception class after it. */
 const faultName = 'GatewayFault';
 
+const gatewayUsage =
+  'An operation that only reads can also be called by an authenticated GET of this address, followed by ' +
+  '/operation?name=value. With WS-Addressing, a response can go to wsa:ReplyTo. What the gateway sends ' +
+  "to a partner's own service is described at ?wsdl=callbacks.";
+
 /**
  * One self-contained WSDL 1.1, document/literal wrapped, with a SOAP 1.1 and a SOAP 1.2 port. All but the
  * address is written at once.
  */
-export function writeWsdl(contract: ServiceContract): (address: string) => string {
+export function writeWsdl(
+  contract: ServiceContract,
+  usage: string = gatewayUsage,
+): (address: string) => string {
   const { name, namespace, operations } = contract;
   const headers = headerParts(contract.headers);
   const schemas = new SchemaSet(namespace, [
-    ...operations.flatMap(({ input, output }) => [input, output]),
+    ...operations.flatMap(({ input, output, oneWay }) => (oneWay ? [input] : [input, output])),
     ...headers.map(({ element }) => element),
     faultElement,
   ]);
@@ -52,7 +60,7 @@ export function writeWsdl(contract: ServiceContract): (address: string) => strin
     tag('wsdl:types', {}, schemas.markup()),
     operations.flatMap((it) => [
       ...message(`${it.name}Request`, 'parameters', it.input),
-      ...message(`${it.name}Response`, 'parameters', it.output),
+      ...(it.oneWay ? [] : message(`${it.name}Response`, 'parameters', it.output)),
     ]),
     headers.flatMap((it) => message(it.message, it.part, it.element)),
     message(faultName, 'fault', faultElement),
@@ -60,7 +68,8 @@ export function writeWsdl(contract: ServiceContract): (address: string) => strin
     bindings.flatMap((binding) => bindingOf(contract, binding, headers)),
   );
   const beforeService = ['<?xml version="1.0" encoding="UTF-8"?>', ...definitions.slice(0, -1)].join('\n');
-  return (address) => `${beforeService}\n  ${serviceOf(name, address).join('\n  ')}\n</wsdl:definitions>\n`;
+  return (address) =>
+    `${beforeService}\n  ${serviceOf(name, address, usage).join('\n  ')}\n</wsdl:definitions>\n`;
 }
 
 /** Clients know a header by its part's name, so that is the element's, numbered where two are alike. */
@@ -75,13 +84,16 @@ function headerParts(headers: readonly HeaderContract[]): HeaderPart[] {
 }
 
 function abstractOperation(operation: OperationContract): Markup {
+  const answers = [
+    ...tag('wsdl:output', { message: `tns:${operation.name}Response` }),
+    ...tag('wsdl:fault', { name: faultName, message: `tns:${faultName}` }),
+  ];
   return tag(
     'wsdl:operation',
     { name: operation.name },
     documentation(operation.documentation),
     tag('wsdl:input', { message: `tns:${operation.name}Request` }),
-    tag('wsdl:output', { message: `tns:${operation.name}Response` }),
-    tag('wsdl:fault', { name: faultName, message: `tns:${faultName}` }),
+    operation.oneWay ? [] : answers,
   );
 }
 
@@ -97,8 +109,8 @@ function bindingOf(
       .filter((header) => header.direction === direction || header.direction === 'both')
       .flatMap(({ message, part }) => tag(`${prefix}:header`, { message: `tns:${message}`, part, use })),
   ];
-  const messages = [
-    tag('wsdl:input', {}, content('request')),
+  const input = tag('wsdl:input', {}, content('request'));
+  const answers = [
     tag('wsdl:output', {}, content('response')),
     tag('wsdl:fault', { name: faultName }, tag(`${prefix}:fault`, { name: faultName, use })),
   ];
@@ -107,18 +119,19 @@ function bindingOf(
     { name: contract.name + suffix, type: `tns:${contract.name}` },
     contract.policy?.reference ?? [],
     tag(`${prefix}:binding`, { style: 'document', transport: 'http://schemas.xmlsoap.org/soap/http' }),
-    contract.operations.flatMap(({ name, action }) =>
+    contract.operations.flatMap(({ name, action, oneWay }) =>
       tag(
         'wsdl:operation',
         { name },
         tag(`${prefix}:operation`, { soapAction: action, style: 'document' }),
-        ...messages,
+        input,
+        ...(oneWay ? [] : answers),
       ),
     ),
   );
 }
 
-function serviceOf(name: string, location: string): Markup {
+function serviceOf(name: string, location: string, usage: string): Markup {
   const ports = bindings.map(({ prefix, suffix }) =>
     tag(
       'wsdl:port',
@@ -126,7 +139,7 @@ function serviceOf(name: string, location: string): Markup {
       tag(`${prefix}:address`, { location }),
     ),
   );
-  return tag('wsdl:service', { name: `${name}Service` }, ...ports);
+  return tag('wsdl:service', { name: `${name}Service` }, documentation(usage), ...ports);
 }
 
 function documentation(text: string | undefined): Markup {

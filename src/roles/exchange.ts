@@ -9,6 +9,7 @@ import type { Envelope, HeaderBlock } from '../soap/envelope.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { Row } from '../values/scalar.js';
 import type { QName } from '../xml/element.js';
+import type { Addressing } from './addressing/properties.js';
 
 /** Who is calling, once authenticated. */
 export interface Partner {
@@ -59,6 +60,8 @@ export interface Exchange extends Omit<SoapExchange, 'envelope'> {
   refusal?: GatewayError;
   /** What the Body selects, whether or not the caller may call it. */
   operation?: OperationContract;
+  /** Set if the request has valid WS-Addressing blocks. */
+  addressing?: Addressing;
   /** Set at an intermediary. */
   forwarding?: Forwarding;
   forwardHeaders?: Record<string, string>;

@@ -2,11 +2,13 @@ import type { IncomingMessage } from 'node:http';
 import type { Router } from 'express';
 import type { OperationContract, ServiceContract } from '../contract/types.js';
 import { writeWsdl } from '../contract/wsdl.js';
+import { addressingRole } from '../roles/addressing/addressing-role.js';
 import { auditRole } from '../roles/audit/audit-role.js';
 import { proofRole } from '../roles/audit/proof-role.js';
 import { authenticationRole } from '../roles/authentication/authentication-role.js';
 import { authorizationRole } from '../roles/authorization/authorization-role.js';
 import { declaredHeaderRoles } from '../roles/declared-headers.js';
+import { deliveryRole } from '../roles/delivery/delivery-role.js';
 import type { Exchange } from '../roles/exchange.js';
 import { ownRole } from '../roles/own-roles.js';
 import type { RoleContext } from '../roles/role-context.js';
@@ -68,9 +70,15 @@ export function mountService(
   }
 
   const contract = contractOf(service);
-  const admitting = [auditRole(context), authenticationRole(context, settings), authorizationRole(context)];
+  const admitting = [
+    addressingRole(context),
+    auditRole(context),
+    authenticationRole(context, settings),
+    authorizationRole(context),
+  ];
   const serving = [
     ...(definition.headerRoles ?? []).map((role) => ownRole(role, logger)),
+    deliveryRole(context),
     proofRole(context),
     ...declaredHeaderRoles(context),
     transactionRole(context),

@@ -66,7 +66,7 @@ export const serviceDeliveryShape = {
     longestRetrySeconds: seconds,
     timeoutSeconds: seconds,
     waitingReplies: z.int().positive().optional(),
-    keepChangesDays: z.number().positive().max(36_500).optional(),
+    keepChangesDays: z.int().min(1).max(36_500).optional(),
   } satisfies Record<keyof DeliverySettings, z.ZodType>).optional(),
 };
 

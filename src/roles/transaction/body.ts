@@ -1,6 +1,12 @@
+import type { GivenResult } from '../../contract/types.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { didYouMean } from '../../errors/nearest-name.js';
+import { patternsOf } from '../../service/messaging/patterns.js';
+import type { Service } from '../../service/service.js';
 import type { Row } from '../../values/scalar.js';
+import { expandedName } from '../../xml/element.js';
+import type { XmlElement } from '../../xml/element.js';
+import { namesOperation } from '../addressing/actions.js';
 import { callerOf, permit } from '../authorization/caller.js';
 import type { Call, Exchange } from '../exchange.js';
 import type { RoleContext } from '../role-context.js';
@@ -21,21 +27,34 @@ export function admitCall(exchange: Exchange, { service }: RoleContext): Call | 
   }
   const { operation } = exchange;
   const caller = callerOf(exchange);
-  if (!operation) {
-    const name = element.name.slice(0, 200);
-    const hint =
-      element.namespace === service.namespace
-        ? didYouMean(name, service.operations.keys())
-        : ` in the namespace "${element.namespace.slice(0, 200)}"; its namespace is "${service.namespace}"`;
-    throw new GatewayError('UnknownOperation', `${service.name} has no operation "${name}"${hint}`);
-  }
-  if (exchange.actions.some((action) => action !== operation.action && action !== operation.name)) {
+  if (!operation) throw unknownOperation(service, element);
+  if (exchange.actions.some((action) => !namesOperation(action, service, operation))) {
     const message = `The action does not match the Body, ${operation.name}; send "${operation.action}" or none.`;
     throw new GatewayError('UnknownOperation', message);
   }
-  const method = service.operations.get(operation.name);
+  const method =
+    service.operations.get(operation.name) ?? patternsOf(service).variants.get(operation.name)?.of;
   if (method) permit(caller, method);
-  return { operation, input: caller.role.codecs.decoder(operation.input)(element) as Row };
+  if (operation.given) {
+    const blocks = exchange.blocks.map((block) => block.element);
+    return { operation, input: operation.given.decode(element, blocks, exchange.envelope?.text ?? '') };
+  }
+  return {
+    operation: method ?? operation,
+    input: caller.role.codecs.decoder(operation.input)(element) as Row,
+  };
+}
+
+function unknownOperation(service: Service, element: XmlElement): GatewayError {
+  const name = element.name.slice(0, 200);
+  const place = ` in the namespace "${element.namespace.slice(0, 200)}"`;
+  const given = (): string[] => [...service.operations.values()].map(({ input }) => expandedName(input));
+  const hint = service.wsdl
+    ? place + didYouMean(expandedName(element).slice(0, 400), given())
+    : element.namespace === service.namespace
+      ? didYouMean(name, service.operations.keys())
+      : `${place}; its namespace is "${service.namespace}"`;
+  return new GatewayError('UnknownOperation', `${service.name} has no operation "${name}"${hint}`);
 }
 
 export function isWrite({ service }: RoleContext, operationName: string): boolean {
@@ -61,7 +80,9 @@ export function runCall(exchange: Exchange, context: RoleContext, name: string, 
 
 export function respond(exchange: Exchange, { operation }: Call, result: Row): void {
   exchange.result = result;
-  exchange.responseBody = callerOf(exchange).role.codecs.encoder(operation.output)(result);
+  exchange.responseBody = operation.given
+    ? ((result as GivenResult).body ?? '')
+    : callerOf(exchange).role.codecs.encoder(operation.output)(result);
 }
 
 /** The innermost step of the chain. It encodes before the commit, so a write without an answer rolls back. */

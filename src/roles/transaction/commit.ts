@@ -1,6 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import { ConstraintError } from '../../persistence/database/database.js';
 import type { Isolation, Transaction } from '../../persistence/database/database.js';
+import { trackChanges } from '../delivery/change-log.js';
 import type { Exchange } from '../exchange.js';
 import type { RoleContext } from '../role-context.js';
 import { deadlineOf } from './step.js';
@@ -24,6 +25,7 @@ export async function commitExchange(
     } satisfies Partial<Exchange>);
     const refusal = await work(transaction);
     if (refusal) return refusal;
+    await trackChanges(context, transaction, exchange.steps, exchange.traceparent);
     for (const task of exchange.beforeCommit) await task(transaction);
   };
   try {

@@ -1,10 +1,12 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Transaction } from '../../persistence/database/database.js';
 import { claimReplay, storeReplay } from '../../store/replays.js';
-import { digestOf } from '../../store/value-json.js';
+import { digestOf, fromValueJson, toValueJson } from '../../store/value-json.js';
+import type { Row } from '../../values/scalar.js';
 import { callerOf } from '../authorization/caller.js';
 import type { Exchange } from '../exchange.js';
 import type { RoleContext } from '../role-context.js';
+import { respond } from './body.js';
 
 /**
  * Runs a write unless the partner has sent its idempotency key before; the answer commits with the write.
@@ -28,7 +30,12 @@ export async function runOnce(
   );
   if (!earlier) {
     await write();
-    return storeReplay(transaction, id, exchange.responseBody);
+    // The result of a given WSDL's operation has header blocks too.
+    return storeReplay(
+      transaction,
+      id,
+      call.operation.given ? toValueJson(exchange.result) : exchange.responseBody,
+    );
   }
   if (earlier.content !== content) {
     throw new GatewayError(
@@ -36,6 +43,7 @@ export async function runOnce(
       'This idempotency key was used for a different request; send a new key.',
     );
   }
-  exchange.responseBody = earlier.response;
+  if (call.operation.given) respond(exchange, call, fromValueJson(earlier.response) as Row);
+  else exchange.responseBody = earlier.response;
   exchange.outcome = 'replayed';
 }

@@ -1,5 +1,6 @@
 import { GatewayError, isRefusal } from '../../errors/gateway-error.js';
 import type { Transaction } from '../../persistence/database/database.js';
+import { patternsOf } from '../../service/messaging/patterns.js';
 import { appendStep, countActive, updateStaged } from '../../store/staged-transactions.js';
 import type { StagedTransaction } from '../../store/staged-transactions.js';
 import { toValueJson } from '../../store/value-json.js';
@@ -18,8 +19,9 @@ import { deadlineOf } from './step.js';
 export async function continueTransaction(message: SpanningMessage): Promise<void> {
   const { exchange, context, refusal } = message;
   const { operation, call } = exchange;
+  const variant = operation && patternsOf(context.service).variants.get(operation.name);
   // A Body that names no known operation may have been meant as a write.
-  if (operation ? isWrite(context, operation.name) : refusal) {
+  if (operation ? isWrite(context, variant?.of.name ?? operation.name) : refusal) {
     return commitExchange(exchange, context, undefined, (transaction) =>
       whileActive(transaction, message, (staged) => {
         if (refusal) throw refusal;

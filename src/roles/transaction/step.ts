@@ -36,17 +36,12 @@ export async function runStep(
   operation: Operation,
   input: () => Row,
 ): Promise<Row> {
-  const { reader, writer } = context.service.persistence;
   const session = sessionFor(exchange, context, operation);
   try {
     permit(callerOf(exchange), operation);
     const result = await operation.method.run(input(), session);
     if (session.transaction) {
-      await writer.finish(session);
-      if (session.rollbackOnly) {
-        throw new GatewayError('TransactionFailed', `${operation.name} marked its transaction for rollback.`);
-      }
-      reader.changed(session, session.changes);
+      await finishWrite(context, session, operation.name);
       for (const task of session.afterCommit) exchange.afterCommit.push(task);
     }
     exchange.steps.push({ operation, changes: session.changes });
@@ -55,6 +50,19 @@ export async function runStep(
     exchange.steps.push({ operation, changes: [], error: asGatewayError(error) });
     throw error;
   }
+}
+
+/** Flushes what an operation has left to write, unless it asked for a rollback. */
+export async function finishWrite(
+  { service }: RoleContext,
+  session: Session,
+  operation: string,
+): Promise<void> {
+  await service.persistence.writer.finish(session);
+  if (session.rollbackOnly) {
+    throw new GatewayError('TransactionFailed', `${operation} marked its transaction for rollback.`);
+  }
+  service.persistence.reader.changed(session, session.changes);
 }
 
 /** The same refusal, naming the step that it came from. Other errors pass, since a retry may cure them. */

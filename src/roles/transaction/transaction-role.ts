@@ -90,10 +90,13 @@ async function spanning(
     refusal = error;
   }
   const { handle, leadsTo } = requests[request.status];
+  // Written first, for a reply that commits with the transaction.
+  const reportAt = exchange.responseBlocks.length;
+  report(leadsTo);
   try {
     await handle({ exchange, context, request, refusal, runBody });
-    report(leadsTo);
   } catch (error) {
+    exchange.responseBlocks.splice(reportAt, 1);
     // After an outage the status is not known, and none is reported.
     const staged =
       isRefusal(error) && (await findStaged(context.database, storedId(exchange, context, request.id)));

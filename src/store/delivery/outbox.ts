@@ -177,6 +177,12 @@ export async function failMessage(
   );
 }
 
+/** Gives back an attempt that the gateway itself broke off. */
+export async function releaseMessage(database: Database, { id, attempts }: ClaimedMessage): Promise<void> {
+  const sql = 'UPDATE soapgate_outbox SET due_at = ?, attempts = attempts - 1 WHERE id = ? AND attempts = ?';
+  await database.execute(sql, [Date.now(), id, attempts]);
+}
+
 export async function countWaitingReplies(connection: Connection, partner: string): Promise<number> {
   const sql = "SELECT COUNT(*) FROM soapgate_outbox WHERE partner = ? AND kind = 'reply'";
   return Number((await connection.query(sql, [partner]))[0]?.[0]);

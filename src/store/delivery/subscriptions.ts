@@ -16,10 +16,15 @@ export interface Subscription {
   readonly messages: number;
 }
 
-/** Of one service, or of all. */
-export async function listSubscriptions(connection: Connection, ofService?: string): Promise<Subscription[]> {
+/** Of one service, or of all; with `before`, only those that have not reached that place. */
+export async function listSubscriptions(
+  connection: Connection,
+  ofService?: string,
+  before: number = Number.MAX_SAFE_INTEGER,
+): Promise<Subscription[]> {
   const rows = await connection.query(
-    'SELECT id, service, partner, operation, url, soap_version, place, messages FROM soapgate_subscription ORDER BY partner, operation, url',
+    'SELECT id, service, partner, operation, url, soap_version, place, messages FROM soapgate_subscription WHERE place < ? ORDER BY partner, operation, url',
+    [before],
   );
   return rows
     .filter(([, service]) => ofService === undefined || service === ofService)
