@@ -13,6 +13,7 @@ import {
 import type { IssuedCredential, PartnerAdmin } from '../store/partners/manage.js';
 import { isLive, listPartners, statusOf } from '../store/partners/partners.js';
 import type { StoredPartner } from '../store/partners/partners.js';
+import { addAddressCommand } from './delivery-addresses.js';
 import { jsonOption } from './options.js';
 import { print, printJson, printTable } from './output.js';
 import {
@@ -59,6 +60,7 @@ export function partnerCommand(): Command {
   command('revoke <name> [credential]', 'delete a credential, by the id that "list" shows')
     .option('--all', "delete all the partner's credentials")
     .action(revoke);
+  addAddressCommand(partner);
   return partner;
 }
 
