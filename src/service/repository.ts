@@ -1,5 +1,6 @@
 import { didYouMean } from '../errors/nearest-name.js';
 import { exposedNames, tierNames } from './expose.js';
+import { messagingMethods } from './messaging/methods.js';
 import { wrappedOperation } from './operation-contract.js';
 import type { Method, Operation } from './operation.js';
 import { readMethods } from './reads/methods.js';
@@ -29,7 +30,8 @@ export function repositoryOperations(context: RepositoryContext): Operation[] {
     return [];
   });
 
-  return [...exposed, ...declared].map((method) => {
+  const served = [...exposed, ...declared];
+  return [...served, ...messagingMethods(context, served)].map((method) => {
     // A staged write answers with no result.
     const output =
       method.kind === 'write' ? method.output.map((it) => ({ ...it, optional: true })) : method.output;

@@ -114,8 +114,9 @@ class SqliteLink implements Link {
     const code = detailOf(error, 'code') ?? '';
     if (!this.handle.open || /^SQLITE_(BUSY|FULL|IOERR|CANTOPEN|NOMEM|PROTOCOL)/.test(code)) return 'outage';
     if (code === 'SQLITE_TOOBIG' || code === 'SQLITE_MISMATCH') return new ConstraintError('value', {});
-    if (!code.startsWith('SQLITE_CONSTRAINT')) return undefined;
     const message = detailOf(error, 'message') ?? '';
+    if (code === 'SQLITE_ERROR' && message === 'integer overflow') return new ConstraintError('value', {});
+    if (!code.startsWith('SQLITE_CONSTRAINT')) return undefined;
     if (message.startsWith('FOREIGN KEY')) return new ConstraintError('foreignKey', {});
     const [, rule, subject = ''] = /^(UNIQUE|NOT NULL|CHECK) constraint failed: (.*)/.exec(message) ?? [];
     if (rule === undefined) return new ConstraintError('check', {});

@@ -28,6 +28,10 @@ export function checkFrom(
   for (const node of nodes) {
     const { path, alias, fetch, on } = node;
     const { source, subtype } = path.names.length === 1 ? range(scope, node) : relationJoin(scope, node);
+    // A role must be allowed to reach the entity even where the query names none of its fields.
+    const { key, fields } = source.entity;
+    for (const field of key.length > 0 ? key : [...fields.values()].slice(0, 1))
+      scope.context.members.add(field);
     if (fetch) {
       if (!source.via || on) throw new QueryError('JOIN FETCH takes a relation, and no ON', path.at);
       fetches.push({ ...source.via, source: alias && source, at: path.at });

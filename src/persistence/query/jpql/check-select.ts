@@ -23,8 +23,9 @@ export function checkSelect(scope: Scope, node: SelectNode, nested: boolean = fa
   scope.clause = 'GROUP BY';
   const groupBy = node.groupBy.flatMap((it) => {
     const value = aliased(scope, node, it)?.value ?? it;
-    scope.grouped.add(textOf(value));
-    return valuesOf(scope, value);
+    const keys = valuesOf(scope, value);
+    if (keys[0] && keys[0].kind !== 'column') scope.grouped.set(textOf(value), keys[0]);
+    return keys;
   });
   scope.clause = 'SELECT';
   const outputs = checkOutputs(scope, node, fetches);
@@ -134,7 +135,7 @@ function valuesOf(scope: Scope, node: Node): Expression[] {
       node.at,
     );
   }
-  if (term.kind === 'literal')
+  if (term.kind === 'literal' || term.kind === 'parameter')
     throw new QueryError('a constant neither groups nor sorts; name a value', node.at);
   return [term];
 }

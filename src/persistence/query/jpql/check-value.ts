@@ -92,8 +92,8 @@ export function checkTerm(scope: Scope, node: Node, expected?: ColumnType): Term
   scope.spend(node);
   const mayBeGrouped =
     node.kind !== 'path' && scope.grouped.size > 0 && scope.takesAggregates && !scope.summarised;
-  if (mayBeGrouped && scope.grouped.has(textOf(node)))
-    return scope.summarising(() => checkTerm(scope, node, expected));
+  const grouped = mayBeGrouped && scope.grouped.get(textOf(node));
+  if (grouped) return grouped;
   switch (node.kind) {
     case 'path':
       return scope.knows(node)

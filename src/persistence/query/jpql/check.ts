@@ -14,6 +14,7 @@ import { checkValue, unknownType, useParameter } from './check-value.js';
 import { parseJpql } from './parse.js';
 import { Scope } from './scope.js';
 import type { StatementContext } from './scope.js';
+import { checkSize, mostNodes } from './size.js';
 import { commonType, widened } from './typing.js';
 
 export type Jpql = { readonly parameters: readonly QueryParameter[]; readonly query: Query } & (
@@ -27,8 +28,6 @@ export type Jpql = { readonly parameters: readonly QueryParameter[]; readonly qu
   | ({ readonly kind: 'bulk' } & Bulk)
 );
 
-const mostNodes = 20_000;
-
 /** Parses JPQL and checks it against the model. `declared` gives parameters a type in advance. */
 export function checkJpql(
   model: Model,
@@ -36,6 +35,7 @@ export function checkJpql(
   declared: ReadonlyMap<string, ColumnType> = new Map(),
 ): Jpql {
   const node = parseJpql(text);
+  checkSize(node);
   const context: StatementContext = {
     model,
     declared,
@@ -52,11 +52,16 @@ export function checkJpql(
         if (!type) throw unknownType(name, at);
         return { name, type, list, nullable };
       });
-  if (node.kind !== 'select') return { kind: 'bulk', ...checkBulk(scope, node), parameters: parameters() };
+  if (node.kind !== 'select') {
+    const bulk = checkBulk(scope, node);
+    checkSize(bulk.query);
+    return { kind: 'bulk', ...bulk, parameters: parameters() };
+  }
   const { select, outputs, fetches } = checkSelect(scope, node);
   const { constructs, items } = node;
   const record = constructs !== undefined || items.length > 1 || items[0]?.alias !== undefined;
   const query = { select, outputs, members: context.members };
+  checkSize(query);
   return { kind: 'select', query, record, constructs, fetches, parameters: parameters() };
 }
 

@@ -11,7 +11,7 @@ import {
   isText,
   long,
 } from '../nodes.js';
-import { literal, parameter, plainType, text } from '../nodes.js';
+import { isNull, literal, not, parameter, plainType, text } from '../nodes.js';
 import { left, length, locate, lower, right, substring, whole } from '../text-functions.js';
 import type { Comparison, DatePart, Expression, FunctionName } from '../tree.js';
 import { temporalValue } from './literals.js';
@@ -87,11 +87,22 @@ export const functions: ReadonlyMap<string, Signature> = new Map(
     LENGTH: { takes: [aText], build: length },
     LOWER: { takes: [aText], build: lower },
     UPPER: plain('upper', text, aText),
-    REPLACE: plain('replace', text, aText, aText, aText),
+    REPLACE: {
+      takes: [aText, aText, aText],
+      // Some databases pass over a NULL replacement where there is nothing to replace.
+      build: (it, from, to) => choice(not(isNull(to)), call('replace', text, it, from, to)),
+    },
     'TRIM BOTH': plain('trim', text, aText, aText),
     'TRIM LEADING': plain('trimStart', text, aText, aText),
     'TRIM TRAILING': plain('trimEnd', text, aText, aText),
-    ABS: { takes: [aNumber], build: (it) => call('abs', plainType(it.type), it) },
+    ABS: {
+      takes: [aNumber],
+      // The least int has no opposite among the ints.
+      build: (it) =>
+        it.type.scalar === 'int'
+          ? call('abs', long, arithmetic(long, it, '+', whole(0)))
+          : call('abs', plainType(it.type), it),
+    },
     SIGN: {
       takes: [aNumber],
       build: (it) => call('sign', int, toDouble(it)),

@@ -35,11 +35,11 @@ export interface StatementContext {
 export class Scope {
   readonly joins: Joins;
   clause: 'SELECT' | 'ON' | 'WHERE' | 'GROUP BY' | 'HAVING' | 'ORDER BY' | 'SET' = 'ON';
-  /** Inside an aggregate, or an expression that GROUP BY lists. */
+  /** Inside an aggregate. */
   summarised: boolean = false;
   hasAggregate: boolean = false;
-  /** The expressions of GROUP BY, as `textOf` gives them. */
-  readonly grouped: Set<string> = new Set();
+  /** The expressions of GROUP BY, by their `textOf`. Other clauses use these very nodes. */
+  readonly grouped: Map<string, Expression> = new Map();
   /** Columns that a grouped select may use only if it is grouped by them. */
   readonly loose: { readonly column: Column; readonly at: number }[] = [];
   readonly #variables: Map<string, Source> = new Map();

@@ -2,11 +2,26 @@ import type { ColumnType, Field } from '../../../model/model.js';
 import type { Row } from '../../../values/scalar.js';
 import type { Cells } from '../../database/database.js';
 import type { Dialect } from '../../database/dialect.js';
+import { outOfRange } from '../sql/sending.js';
 
 /** Reads a cell that may be null. */
 export function valueReader(dialect: Dialect, type: ColumnType): (cell: unknown) => unknown {
   const read = dialect.reader(type);
   return (cell) => (cell === null ? null : read(cell));
+}
+
+/** Where PostgreSQL refuses an integer that overflows, SQLite gives a rounded one and MySQL a wider one. */
+export function computedReader(dialect: Dialect, type: ColumnType): (cell: unknown) => unknown {
+  const read = valueReader(dialect, type);
+  if (type.list || (type.scalar !== 'int' && type.scalar !== 'long')) return read;
+  const bits = type.scalar === 'int' ? 32 : 64;
+  return (cell) => {
+    const value = read(cell) as number | bigint | null;
+    if (value === null) return null;
+    const isRounded = typeof cell === 'number' && !Number.isSafeInteger(cell);
+    if (isRounded || BigInt.asIntN(bits, BigInt(value)) !== BigInt(value)) throw outOfRange();
+    return value;
+  };
 }
 
 /** Reads the fields that lie side by side from `offset`. */

@@ -8,7 +8,7 @@ import type { Output, Query, QueryResult, RunOptions } from '../query.js';
 import { compile } from '../sql/compile.js';
 import type { Statement } from '../sql/compile.js';
 import type { Expression, Order, Select } from '../tree.js';
-import { valueReader } from './cells.js';
+import { computedReader, valueReader } from './cells.js';
 import { isWhole, planFetch, readEntity } from './fetch.js';
 import type { Draft, Loaded } from './fetch.js';
 import { completeFetches, inSnapshot } from './graph-loader.js';
@@ -79,7 +79,8 @@ function planQuery(query: Query, planning: Planning, windowed: boolean, count: b
   const readers = outputs.map((output): QueryPlan['readers'][number] => {
     if (output.kind === 'value') {
       const at = draft.columns.push(output.expression) - 1;
-      const read = valueReader(dialect, output.expression.type);
+      const { kind, type } = output.expression;
+      const read = (kind === 'column' ? valueReader : computedReader)(dialect, type);
       return (cells) => read(cells[at]);
     }
     const { source, graph } = output;

@@ -4,7 +4,7 @@ import type { Cells, NamedRows } from '../../database/database.js';
 import type { Dialect } from '../../database/dialect.js';
 import type { Reader } from '../../reader.js';
 import type { Session } from '../../session.js';
-import { inOrderOf, valueReader } from '../load/cells.js';
+import { computedReader, inOrderOf } from '../load/cells.js';
 
 export interface NativeColumn {
   readonly name: string;
@@ -14,7 +14,7 @@ export interface NativeColumn {
 
 /** A result that is not as declared is a mistake in the definition, so it is no fault of the caller's. */
 export function cellOf(dialect: Dialect, column: NativeColumn, at: number): (cells: Cells) => unknown {
-  const read = valueReader(dialect, column.type);
+  const read = computedReader(dialect, column.type);
   return (cells) => {
     const value = read(cells[at] ?? null);
     if (value !== null || column.nullable) return value;

@@ -34,7 +34,7 @@ export interface Statement {
 export function compile(select: Select, options: CompileOptions): Statement {
   const writer = new SelectWriter(options);
   const text = writer.select(select, 'result');
-  const render = writer.slots.finish(text);
+  const render = writer.slots.finish(text, writer.syntax.numbersPlaceholders);
   const derives = text.includes('FROM (SELECT');
   return {
     entities: writer.entities,
@@ -93,7 +93,7 @@ class SelectWriter implements Surroundings {
       ` FROM ${[start.sql, ...joins].join(' ')}`,
       clause('WHERE', conditions, ' AND '),
       clause('GROUP BY', [...new Set(groupBy.flatMap((it) => this.groupKeys(it)))], ', '),
-      having ? ` HAVING ${write.predicate(having)}` : '',
+      having ? ` HAVING ${write.having(having, groupBy)}` : '',
       clause('ORDER BY', order, ', '),
       window ? ` LIMIT ${slots.value(window.limit)} OFFSET ${slots.value(window.offset)}` : '',
       select.lock ? this.syntax.lock(this.alias(first.source)) : '',

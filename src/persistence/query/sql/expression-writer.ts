@@ -23,10 +23,29 @@ const plainText = /^[\w .,%@/+=()-]*$/;
 
 /** Writes expressions and predicates. Every expression comes out safe to put beside any operator. */
 export class ExpressionWriter {
+  /** A grouped query may select only what GROUP BY spells alike, down to aliases and placeholders. */
+  private readonly written: Map<Expression, string> = new Map();
+  private summarised: readonly Expression[] = [];
+
   constructor(private readonly around: Surroundings) {}
 
   /** As it is stored or computed. */
   raw(expression: Expression): string {
+    const sql = this.written.get(expression) ?? this.spell(expression);
+    if (this.summarised.length === 0) this.written.set(expression, sql);
+    return this.summarised.includes(expression) ? `min(${sql})` : sql;
+  }
+
+  having(predicate: Predicate, groupBy: readonly Expression[]): string {
+    const before = this.summarised;
+    if (this.around.syntax.havingHidesColumns)
+      this.summarised = groupBy.filter(({ kind }) => kind !== 'column');
+    const sql = this.predicate(predicate);
+    this.summarised = before;
+    return sql;
+  }
+
+  private spell(expression: Expression): string {
     const { syntax, dialect } = this.around;
     switch (expression.kind) {
       case 'column':
@@ -163,13 +182,18 @@ export class ExpressionWriter {
 
   private aggregate({ name, argument, distinct, type }: Node<'aggregate'>): string {
     if (!argument) return 'count(*)';
-    if (name === 'min' || name === 'max') return `${name}(${this.comparable(argument, true)})`;
+    if (name === 'min' || name === 'max') {
+      const exact =
+        type.scalar === 'decimal' && argument.kind !== 'column' && this.around.syntax.decimalExtremes;
+      return exact
+        ? `${exact[name]}(${this.canonical(argument)})`
+        : `${name}(${this.comparable(argument, true)})`;
+    }
     if (name === 'count' && !distinct) return `count(${this.raw(argument)})`;
     const values = `${distinct ? 'DISTINCT ' : ''}${this.canonical(argument)}`;
     return name === 'count' ? `count(${values})` : this.around.syntax.sum(values, type);
   }
 
-  /** Written out, because a database cannot tell that two placeholders in a grouped query are the same. */
   private literal({ value, type }: Node<'literal'>): string {
     const { syntax } = this.around;
     if (value === null) return syntax.placeholder('NULL', type);

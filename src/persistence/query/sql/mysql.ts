@@ -104,6 +104,7 @@ export const mysql: Syntax = {
     second: extract('second'),
   },
   strictGrouping: true,
+  havingHidesColumns: true,
   nullsLast: false,
   lock: () => ' FOR UPDATE',
 };

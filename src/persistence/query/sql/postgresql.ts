@@ -109,6 +109,7 @@ export const postgresql: Syntax = {
     second: extract('second'),
   },
   strictGrouping: true,
+  numbersPlaceholders: true,
   nullsLast: true,
   lock: (alias) => ` FOR UPDATE OF ${alias}`,
 };

@@ -27,6 +27,10 @@ const refusals = {
   value: ['ValidationFailed', 'A value, given or computed, is one that the database cannot take'],
 } as const;
 
+export function outOfRange(): GatewayError {
+  return new GatewayError(...refusals.value);
+}
+
 /** Turns the database's refusal of a caller's values into the caller's fault. */
 export function rethrowAsFault(error: unknown): never {
   if (!(error instanceof ConstraintError)) throw error;

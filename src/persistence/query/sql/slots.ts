@@ -24,13 +24,16 @@ export class Slots {
     return `${mark}${this.#slots.push({ expand }) - 1}${mark}`;
   }
 
-  finish(marked: string): Render {
+  finish(marked: string, numbered: boolean = false): Render {
     const parts = marked
       .split(mark)
       .map((part, index) => (index % 2 === 0 ? part : (this.#slots[Number(part)] ?? '')));
     if (parts.every((part) => typeof part === 'string' || 'bind' in part)) {
-      const sql = parts.map((part) => (typeof part === 'string' ? part : '?')).join('');
-      const binders = parts.filter((part) => typeof part !== 'string');
+      const uses = parts.filter((part) => typeof part !== 'string');
+      const binders = numbered ? [...new Set(uses)] : uses;
+      const sql = parts
+        .map((it) => (typeof it === 'string' ? it : numbered ? `$${binders.indexOf(it) + 1}` : '?'))
+        .join('');
       return (args, session) => ({ sql, parameters: binders.map(({ bind }) => bind(args, session)) });
     }
     return (args, session) => {

@@ -77,13 +77,17 @@ export function registerQueryFunctions(connection: Database): void {
       return result ? exactNumber(result) : null;
     },
   );
-  connection.aggregate<unknown>('soapgate_sum', {
-    ...pure,
-    start: null,
-    step: (total, value) =>
-      value === null ? total : decimalOf(value as Numeric).plus((total as Decimal) ?? 0),
-    result: (total) => (total === null ? null : exactNumber(total as Decimal)),
-  });
+  for (const name of ['sum', 'min', 'max'] as const) {
+    const step = (sofar: Decimal | null, value: Decimal): Decimal =>
+      sofar ? Decimal[name](sofar, value) : value;
+    connection.aggregate<unknown>(`soapgate_${name}`, {
+      ...pure,
+      start: null,
+      step: (sofar, value) =>
+        value === null ? sofar : step(sofar as Decimal | null, decimalOf(value as Numeric)),
+      result: (total) => (total === null ? null : exactNumber(total as Decimal)),
+    });
+  }
   connection.function('soapgate_in_time', { varargs: true }, (deadline: Numeric) => {
     if (Date.now() > Number(deadline)) throw pastDeadline();
     return 1;

@@ -98,6 +98,7 @@ export const sqlite: Syntax = {
     second: extract('%S'),
   },
   decimalFunctions: { abs: exactly('abs'), ceiling: exactly('ceiling'), floor: exactly('floor') },
+  decimalExtremes: { min: 'soapgate_min', max: 'soapgate_max' },
   strictGrouping: false,
   nullsLast: false,
   lock: () => '',

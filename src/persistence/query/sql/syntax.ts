@@ -45,8 +45,14 @@ export interface Syntax {
   readonly functions: FunctionTable;
   /** Replacements for a function whose result is a decimal. */
   readonly decimalFunctions?: Partial<FunctionTable>;
+  /** Replacements for the least and the greatest of computed decimals. */
+  readonly decimalExtremes?: { readonly min: string; readonly max: string };
   /** Whether a grouped query may select only what GROUP BY spells the same way. */
   readonly strictGrouping: boolean;
+  /** Whether HAVING cannot see the columns inside an expression of GROUP BY. */
+  readonly havingHidesColumns?: boolean;
+  /** Whether a placeholder has a number, so that it can be used twice. */
+  readonly numbersPlaceholders?: boolean;
   /** Whether NULL sorts last unless told otherwise. */
   readonly nullsLast: boolean;
   lock(alias: string): string;
