@@ -1,4 +1,4 @@
-/* global document, history, location, getSelection, DOMParser */
+/* global document, history, location, getSelection, matchMedia, DOMParser */
 // Every page works without this script, except the live tail and "try it".
 
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -157,6 +157,9 @@ document.addEventListener('submit', (event) => {
 document.querySelector('.filters')?.addEventListener('formdata', ({ formData }) => {
   for (const [name, value] of [...formData]) if (value === '') formData.delete(name);
 });
+
+// On a phone the filters would push the records off the screen.
+if (matchMedia('(width < 52rem)').matches) document.querySelector('.folding')?.removeAttribute('open');
 
 // Reloading the answer to a form then reads the page, and does not rotate a key again.
 history.replaceState(null, '', location.href);

@@ -78,7 +78,7 @@ export function mountDeliveries(site: Site, { database }: ConsoleContext): void 
     return {
       title: 'Deliveries',
       section: 'deliveries',
-      lead: `Replies and notifications that the gateway sends to partners. ${counted(waiting, 'message')} waiting.`,
+      lead: `Replies and notifications that the gateway sends to partners. ${waiting > 0 ? counted(waiting, 'message') : 'Nothing is'} waiting.`,
       body: [
         news,
         card(

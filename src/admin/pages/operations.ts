@@ -1,3 +1,6 @@
+import { membersOf } from '../../contract/members.js';
+import { scalarForms } from '../../contract/scalars.js';
+import type { GlobalElement, MessageType } from '../../contract/types.js';
 import { listPartners } from '../../store/partners/partners.js';
 import type { ConsoleContext, ServedService } from '../context.js';
 import { html } from '../html.js';
@@ -18,6 +21,20 @@ function kindOf({ kind }: OperationReference): Content {
 
 function rolesOf({ partnerRoles }: OperationReference): Content {
   return partnerRoles ? partnerRoles.join(', ') || muted('No role') : muted('Any partner');
+}
+
+function typeText(type: MessageType): string {
+  if (type.kind === 'list') return `list of ${typeText(type.item)}`;
+  return type.name?.name ?? (type.kind === 'simple' ? `xs:${scalarForms[type.scalar].xsd}` : 'structure');
+}
+
+function elementsOf(title: string, { type, namespace }: GlobalElement): Content {
+  const members = type.kind === 'complex' ? membersOf(type, namespace) : [];
+  const pairs = members.map(({ element: { name, type, repeated, optional } }): [string, Content] => [
+    name,
+    [code(typeText(type)), muted(repeated ? ' repeated' : optional && ' optional')],
+  ]);
+  return pairs.length > 0 && card(title, definitions(pairs));
 }
 
 function serviceOf(
@@ -83,7 +100,9 @@ ${sample}</textarea>
   const answer = html`<div id="answer" hidden>
     ${card('Response', html`<pre tabindex="0" role="group" aria-label="Response XML"></pre>`, html`<span role="status"></span><a hidden>Its audit record</a>`)}
   </div>`;
-  return html`<div class="stack">${card('Try it', form)}${answer}</div>`;
+  return html`<div class="stack">
+    ${card('Try it', form, muted('Sent from your browser, as the partner'))}${answer}
+  </div>`;
 }
 
 export function mountOperations(site: Site, context: ConsoleContext): void {
@@ -115,7 +134,10 @@ export function mountOperations(site: Site, context: ConsoleContext): void {
       lead: operation.documentation,
       actions: linkButton(link('audit', { operation: operation.name }), 'Show its records'),
       body: html`<div class="with-aside">
-        ${tryIt(link, served, operation, partners)}${card('Reference', facts)}
+        ${tryIt(link, served, operation, partners)}
+        <div class="stack">
+          ${card('Reference', facts)}${elementsOf('Takes', contract.input)}${elementsOf('Returns', contract.output)}
+        </div>
       </div>`,
     };
   });

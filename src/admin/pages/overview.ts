@@ -1,6 +1,7 @@
 import { readOverview } from '../../store/audit/overview.js';
 import type { Figures, Overview } from '../../store/audit/overview.js';
 import { trailStatus } from '../../store/audit/status.js';
+import { outboxDepth } from '../../store/delivery/outbox.js';
 import type { ConsoleContext } from '../context.js';
 import { html } from '../html.js';
 import type { Content, Html } from '../html.js';
@@ -19,7 +20,7 @@ import {
   shortNumberText,
   timeOf,
 } from '../views/format.js';
-import { anchor, card, emptyState, linkButton, muted, table } from '../views/parts.js';
+import { anchor, card, emptyState, linkButton, muted, notice, table } from '../views/parts.js';
 import type { Column } from '../views/parts.js';
 import { verificationCard } from '../views/verification.js';
 
@@ -129,6 +130,13 @@ export function mountOverview(site: Site, context: ConsoleContext): void {
       await readOverview(context.database, request),
       await trailStatus(context.database),
     ];
+    const { dead } = await outboxDepth(context.database);
+    const undelivered =
+      dead > 0 &&
+      notice(
+        'warn',
+        html`${counted(dead, 'message')} could not be delivered. ${anchor(link('deliveries'), 'See why')}`,
+      );
     const choices = periods.map(
       (it) =>
         html`<a href="${link('', { ...scope, period: it })}" aria-current="${String(it === period)}"
@@ -147,7 +155,7 @@ export function mountOverview(site: Site, context: ConsoleContext): void {
         only && linkButton(link('audit', scope), 'Show the records'),
         html`<nav class="segments" aria-label="Period">${choices}</nav>`,
       ],
-      body: [verificationCard(visit, status, verifier), traffic(link, scope, period, overview)],
+      body: [undelivered, verificationCard(visit, status, verifier), traffic(link, scope, period, overview)],
     };
   });
 

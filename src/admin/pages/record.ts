@@ -10,17 +10,7 @@ import { issueProof, sealStateOf } from '../seal-state.js';
 import type { SealState } from '../seal-state.js';
 import type { Site } from '../site.js';
 import { counted, durationText, numberText, timeOf } from '../views/format.js';
-import {
-  anchor,
-  card,
-  code,
-  copyButton,
-  definitions,
-  emptyState,
-  linkButton,
-  muted,
-  notice,
-} from '../views/parts.js';
+import { anchor, card, code, definitions, emptyState, linkButton, muted, notice } from '../views/parts.js';
 import {
   actionOf,
   callerOf,
@@ -37,7 +27,11 @@ const changesPerPage = 100;
 
 function sealOf(link: Link, { id, sequence = 0, erasedBy }: AuditRecord, { state }: SealState): Html {
   if (state === 'waiting')
-    return verdict('plain', 'Not sealed yet', 'A record is sealed within about a second of its commit.');
+    return verdict(
+      'plain',
+      'Not sealed yet',
+      'Sealing takes about a second. If this stays, verify the trail.',
+    );
   if (state === 'broken') {
     const advice = html`It, or the tree, was changed after sealing. ${anchor(link(''), 'Verify the trail')} to
     find the first damage.`;
@@ -62,7 +56,7 @@ function factsOf(link: Link, record: AuditRecord): Html {
     counts &&
     Object.entries(counts).map(([name, calls]) => html`<div>${name} ${muted(`×${numberText(calls)}`)}</div>`);
   return definitions([
-    ['Record id', [code(id), copyButton]],
+    ['Record id', html`<code class="whole">${id}</code>`],
     ['Time', record.time && code(record.time)],
     ['Partner', partner && anchor(link(['partners', partner]), partner)],
     ['Claimed to be', record.claimedPartner],

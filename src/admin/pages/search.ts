@@ -31,7 +31,7 @@ async function filterForm(
     return input({ label, name, type: 'datetime-local', value });
   };
   const outcomeChoices = outcomes.map((it) => [it, outcomeLooks[it][1]] as const);
-  const isFiltered = filterNames.some((name) => textIn(fields, name));
+  const given = filterNames.filter((name) => textIn(fields, name)).length;
   const controls = [
     text('Partner', 'partner', [...(await listPartners(context.database)).keys()]),
     text('Operation', 'operation', operationNames(context)),
@@ -44,10 +44,13 @@ async function filterForm(
     text('Admin', 'admin'),
     text('Any id', 'id', undefined, 'Receipt, correlation, transaction or trace id'),
   ];
-  return html`<form class="card padded filters" role="search" aria-label="Filters" action="${link('audit')}">
-    ${controls}
-    <div class="row">${submit('Search', 'primary')}${isFiltered && linkButton(link('audit'), 'Clear')}</div>
-  </form>`;
+  return html`<details class="card folding" open>
+    <summary>Filters${given > 0 && ` (${given} set)`}</summary>
+    <form class="padded filters" role="search" aria-label="Filters" action="${link('audit')}">
+      ${controls}
+      <div class="row">${submit('Search', 'primary')}${given > 0 && linkButton(link('audit'), 'Clear')}</div>
+    </form>
+  </details>`;
 }
 
 async function results(
@@ -99,7 +102,7 @@ export function mountSearch(site: Site, context: ConsoleContext): void {
           ? linkButton(link('audit', query), 'Stop live tail')
           : linkButton(link('audit', { ...query, live: 1 }), 'Live tail'),
         linkButton(link('audit-export', { ...query, format: 'csv' }), 'Export CSV'),
-        linkButton(link('audit-export', { ...query, format: 'jsonl' }), 'Export JSON Lines'),
+        linkButton(link('audit-export', { ...query, format: 'jsonl' }), 'Export JSONL'),
       ],
       body: [
         await filterForm(context, visit, filter),

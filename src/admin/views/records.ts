@@ -119,7 +119,7 @@ export function diffOf(change: RecordedChange): Html {
       values === before ? html`<del>${value}</del>` : html`<ins>${value}</ins>`;
     const cell = (name: string): Content =>
       values?.[name] !== undefined && (isPair ? marked(valueOf(values[name])) : valueOf(values[name]));
-    return values ? [{ heading, look: 'value', cell }] : [];
+    return values ? [{ heading: isPair ? heading : 'Value', look: 'value', cell }] : [];
   };
   const field: Column<string> = { heading: 'Field', look: 'name', cell: (name) => name };
   return table('diff', [field, ...side('Before', before), ...side('After', after)], fieldNames(change));
