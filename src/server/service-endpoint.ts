@@ -21,7 +21,7 @@ import type { ServiceNode } from './forwarding-node.js';
 import { checkForwarding, forwardingRoles } from './forwarding-service.js';
 import type { Addresses } from './proxy.js';
 import { composeRetrieval, readsOnlyRole } from './retrieval.js';
-import { contractOf } from './service-contract.js';
+import { contractOf, writeCallbackWsdl } from './service-contract.js';
 import type { Settings } from './settings.js';
 import { pathOf, soapHandler } from './soap-node.js';
 import type { NodeOptions } from './soap-node.js';
@@ -104,6 +104,11 @@ function selector({ operations }: ServiceContract): NodeOptions['select'] {
   return ({ namespace, name }) => byNamespace.get(namespace)?.get(name);
 }
 
-function wsdlOf({ wsdl: given }: Service, contract: ServiceContract): WsdlSource {
-  return given ? (address, name) => given.document(address, name) : writeWsdl(contract);
+function wsdlOf(service: Service, contract: ServiceContract): WsdlSource {
+  const { wsdl: given } = service;
+  if (given) return (address, name) => given.document(address, name);
+  const own = writeWsdl(contract);
+  let callbacks: string | undefined;
+  return (address, name) =>
+    name.toLowerCase() === 'callbacks' ? (callbacks ??= writeCallbackWsdl(service)) : own(address);
 }

@@ -58,5 +58,22 @@ for (const [name, stack] of Object.entries(stacks)) {
         });
       },
     );
+
+    if (name !== 'Java') return;
+    it.each(['1.1', '1.2'])(
+      'stores and reads a 5 MB image with MTOM and addressing, in SOAP %s',
+      async (version) => {
+        relay.exchanges.length = 0;
+        const partner = { partner: 'backoffice', key: gateway.keys.backoffice };
+        const report = await play(command, { scenario: 'storeImage', version, wsdl: relay.wsdl, ...partner });
+        const bytes = 5 * 1024 * 1024;
+        expect(report).toEqual({ bytes: String(bytes), same: 'true' });
+        const [save, find] = relay.exchanges;
+        expect(save.contentType).toContain('application/xop+xml');
+        // As base64 it would be a third longer.
+        expect(save.requestBytes).toBeLessThan(bytes * 1.01);
+        expect(find.response.slice(0, 5000)).toMatch(/RelatesTo.*<image><xop:Include /s);
+      },
+    );
   });
 }

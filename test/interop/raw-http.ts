@@ -40,11 +40,13 @@ export async function startRelay(gateway) {
       if (method === 'POST')
         exchanges.push({
           contentType: headers['content-type'],
+          requestBytes,
           response: (response.headers['content-encoding'] ? gunzipSync(body) : body).toString(),
         });
       outgoing.writeHead(response.statusCode, response.headers).end(body);
     });
-    incoming.pipe(forwarded);
+    let requestBytes = 0;
+    incoming.on('data', ({ length }) => (requestBytes += length)).pipe(forwarded);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const wsdl = `http://127.0.0.1:${server.address().port}${new URL(gateway.url).pathname}?wsdl`;

@@ -7,7 +7,8 @@ import { defaultLimits } from '../../src/service/limits.js';
 async function receivedBehind(parser, body, type = 'text/xml; charset=ISO-8859-1') {
   const app = express().use(parser, async (request, response) => {
     const limits = { ...defaultLimits, requestBytes: 20 };
-    response.json(await receive(request, limits).catch(({ code }) => ({ code })));
+    const { text, actions, code } = await receive(request, limits).catch((error) => error);
+    response.json({ text, actions, code });
   });
   const server = app.listen(0, '127.0.0.1');
   try {

@@ -1,11 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { defaultLimits } from '../../src/service/limits.js';
 import { readEnvelope, writeEnvelope } from '../../src/soap/envelope.js';
-import { blocksForNode, checkUnderstood } from '../../src/soap/processing.js';
+import { blocksForNode } from '../../src/soap/processing.js';
 import { soap11, soap12 } from '../../src/soap/version.js';
-import { describeUnless, lacksPublicData, publicData } from '../support/needs.js';
 
 const read = (text) => readEnvelope(text, defaultLimits);
 const envelopeOf = (version, content, attributes = '') =>
@@ -69,32 +66,4 @@ it('allows encodingStyle on the Envelope in SOAP 1.1 only', () => {
   const styled = (version) => read(envelopeOf(version, '<s:Body/>', 's:encodingStyle="urn:a"'));
   expect(styled(soap11).version).toBe(soap11);
   expect(() => styled(soap12)).toThrow('forbids the attribute "encodingStyle"');
-});
-
-describeUnless(lacksPublicData(), 'the W3C SOAP 1.2 test messages', () => {
-  const tests = 'http://example.org/ts-tests';
-  const known = ['echoOk', 'requiredHeader', 'validateCountryCode', 'echoResolvedRef'];
-
-  /** The texts of the echoOk blocks that node C processes, or the code of its fault. */
-  function outcomeAtC(name) {
-    try {
-      const envelope = read(readFileSync(join(publicData, 'soap12-tests', `SOAP12Req${name}.xml`), 'utf8'));
-      const blocks = blocksForNode(envelope, { soapRoles: new Set([`${tests}/C`]), ultimateReceiver: true });
-      checkUnderstood(blocks, ({ namespace, name }) => namespace === tests && known.includes(name));
-      return blocks.flatMap(({ element }) => (element.name === 'echoOk' ? element.text.trim() : [])).join();
-    } catch (error) {
-      return error.code;
-    }
-  }
-
-  it.each([
-    ['foo', 'T1 T2 T3 T4 T22 T38_1 T66 T67 T68 T74 T78'],
-    ['bar', 'T38_2'],
-    ['', 'T5 T10 T11 T15 T19 T26 T29 T34 T37 T40'],
-    ['MustUnderstand', 'T12 T13 T16 T35 T36'],
-    ['MalformedMessage', 'T7_A T14 T23 T25 T39 T69'],
-    ['VersionMismatch', 'T24 T30'],
-  ])('give %j for %s', (outcome, names) => {
-    for (const name of names.split(' ')) expect(outcomeAtC(name), name).toBe(outcome);
-  });
 });

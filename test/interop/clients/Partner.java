@@ -1,9 +1,14 @@
 import example.auditing.version1.Receipt;
 import example.security.version1.Authenticate;
 import java.net.URL;
+import java.util.Arrays;
+import java.util.Random;
 import java.util.stream.Collectors;
 import javax.xml.datatype.DatatypeFactory;
 import javax.xml.ws.Holder;
+import javax.xml.ws.WebServiceFeature;
+import javax.xml.ws.soap.AddressingFeature;
+import javax.xml.ws.soap.MTOMFeature;
 import soapgate.example.orders.v1.*;
 
 /** A partner's program on wsimport's classes: Partner scenario wsdl soapVersion partner key */
@@ -15,7 +20,11 @@ public class Partner {
 
   public static void main(String[] args) throws Exception {
     OrdersService service = new OrdersService(new URL(args[1]));
-    orders = args[2].equals("1.2") ? service.getOrdersSoap12() : service.getOrdersSoap11();
+    WebServiceFeature[] features =
+        args[0].equals("storeImage")
+            ? new WebServiceFeature[] {new MTOMFeature(), new AddressingFeature(true, true)}
+            : new WebServiceFeature[0];
+    orders = args[2].equals("1.2") ? service.getOrdersSoap12(features) : service.getOrdersSoap11(features);
     auth.setUsername(args[3]);
     auth.setKey(args[4]);
     Partner.class.getDeclaredMethod(args[0], String.class).invoke(null, args[2]);
@@ -44,6 +53,21 @@ public class Partner {
 
   static PurchaseOrder save(PurchaseOrder order) throws GatewayFault {
     return orders.purchaseOrderSave(order, auth, null, null, null, receipt);
+  }
+
+  static void storeImage(String version) throws Exception {
+    byte[] image = new byte[5 * 1024 * 1024];
+    new Random(version.hashCode()).nextBytes(image);
+    Product product = new Product();
+    product.setSku("IMAGE-" + version);
+    product.setName("Poster");
+    product.setPrice(java.math.BigDecimal.ONE);
+    product.setImage(factory.createProductImage(image));
+    orders.productSave(product, auth, null, null, null, null);
+
+    byte[] read = orders.productFindById(product.getSku(), auth, null, null, null, null).getImage().getValue();
+    report("bytes", read.length);
+    report("same", Arrays.equals(image, read));
   }
 
   static void placeOrder(String version) throws Exception {

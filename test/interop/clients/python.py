@@ -63,4 +63,8 @@ def read_chinook():
     report("linePrices", ",".join(str(line.UnitPrice) for line in invoice.InvoiceLine.invoiceLine))
 
 
-{"placeOrder": place_order, "readChinook": read_chinook}[scenario]()
+def get_stock():
+    report("units", service.getStock(sku="SKU-2"))
+
+
+{"getStock": get_stock, "placeOrder": place_order, "readChinook": read_chinook}[scenario]()
