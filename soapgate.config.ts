@@ -59,6 +59,7 @@ export default defineService<Schema>({
       },
       relations: { lines: { cascade: 'all', orphanRemoval: true } },
       hooks: { prePersist: sumLines, preUpdate: sumLines },
+      messaging: { trackChanges: true, oneWay: ['save'], inParts: true },
       queries: {
         findByDeliverOnBetween: {},
         revenueByCity: {
@@ -72,7 +73,11 @@ export default defineService<Schema>({
       fields: { quantity: { min: 1 }, unitPrice: { readOnly: true } },
       hooks: { prePersist: priceFromCatalogue, preUpdate: priceFromCatalogue },
     },
-    Shipment: { expose: ['findById', 'findAll', 'save', 'deleteById'], owner: 'order.customer.partner' },
+    Shipment: {
+      expose: ['findById', 'findAll', 'save', 'deleteById'],
+      owner: 'order.customer.partner',
+      messaging: { trackChanges: true },
+    },
   },
 
   roles: {
