@@ -1,6 +1,7 @@
 export { defineBlock } from './contract/define-block.js';
 export { GatewayError } from './errors/gateway-error.js';
 export type { FaultCode, Violation } from './errors/gateway-error.js';
+export type { EntityRow } from './model/schema-types.js';
 export type { EntityManager } from './persistence/manager/entity-manager.js';
 export { allOf, anyOf, noneOf } from './persistence/query/criteria/specification.js';
 export type { Specification } from './persistence/query/criteria/specification.js';
