@@ -57,6 +57,7 @@ export async function initProject(
     files
       .set(defaultConfig, givenDefinition(name, path, wsdl, hasTables))
       .set(handlersFile, handlersText(wsdl, hasTables));
+    for (const port of wsdl.otherPorts) notes.push(`Skipped the port ${port}: it is not SOAP.`);
     notes.push(`Fill in ${handlersFile}; the types of the messages are in .soapgate/wsdl.d.ts.`);
   } else if (isStarter) {
     files.set(schemaFile, starterSchema(provider)).set(defaultConfig, starterDefinition(name));

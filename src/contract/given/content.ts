@@ -50,9 +50,8 @@ export function matchContent(
       row[particle.property] = repeats ? values : values[0];
     if (values.length >= particle.min || mayBeEmpty(particle)) return;
     // A group that must be there tells which of its members are lacking, and reads the others.
-    if (particle.kind === 'sequence' || particle.kind === 'all') matchOnce(particle, repeats ? {} : row);
-    if (repeats || (particle.kind !== 'sequence' && particle.kind !== 'all'))
-      missing.push([particle, values.length]);
+    if (isGroup(particle) && particle.kind !== 'choice' && !repeats) matchOnce(particle, row);
+    else missing.push([particle, values.length]);
   }
 
   function matchOnce({ kind, items }: Group, row: Row): Row {

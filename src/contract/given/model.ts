@@ -126,6 +126,8 @@ export interface GivenWsdl {
   readonly files: readonly string[];
   /** Such as `{urn:shipping}ShippingService/ShippingPort (SOAP 1.1)`. */
   readonly ports: readonly string[];
+  /** Those that are not SOAP, as ASMX adds for plain HTTP. They are not served, and keep their addresses. */
+  readonly otherPorts: readonly string[];
   readonly operations: readonly GivenOperation[];
   /** The WSDL, or the import at `?wsdl=<name>`, as it is served; undefined if there is none of that name. */
   document(address: string, name?: string): string | undefined;

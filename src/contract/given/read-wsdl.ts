@@ -45,12 +45,15 @@ export function readWsdl(path: string, text?: string): GivenWsdl {
   };
 
   const ports: string[] = [];
+  const otherPorts: string[] = [];
   const operations = new Map<string, GivenOperation>();
   for (const service of definitions.all('service')) {
     for (const port of partsOf(service, 'port')) {
       attempt(() => {
         const binding = definitions.find('binding', referenceOf(port, 'binding'), port);
-        ports.push(`${expandedName(nameOf(service))}/${nameOf(port).name} (SOAP ${soapVersionOf(binding)})`);
+        const version = soapVersionOf(binding);
+        if (!version) return void otherPorts.push(nameOf(port).name);
+        ports.push(`${expandedName(nameOf(service))}/${nameOf(port).name} (SOAP ${version})`);
         for (const bound of partsOf(binding, 'operation'))
           attempt(() => addOperation(operations, readOperation(bound, binding, reading), bound));
       });
@@ -64,6 +67,7 @@ export function readWsdl(path: string, text?: string): GivenWsdl {
     namespace: attribute(documents[0].root, 'targetNamespace') ?? '',
     files: documents.map((it) => it.path),
     ports,
+    otherPorts,
     operations: [...operations.values()],
     document: serveDocuments(documents),
   };
@@ -81,9 +85,8 @@ function soapSetting(place: Place, element: string, key: string): string | undef
   return part && attribute(part.node, key);
 }
 
-function soapVersionOf(binding: Place): string {
+function soapVersionOf(binding: Place): string | undefined {
   const version = soapBindings.get(soapParts(binding, 'binding')[0]?.node.namespace ?? '');
-  if (!version) throw problem(binding, `the binding ${nameOf(binding).name} is not SOAP; remove its port`);
   const transport = soapSetting(binding, 'binding', 'transport') ?? 'http';
   if (!/http\/?$/i.test(transport)) throw unsupported(binding, `the transport ${transport}`);
   return version;
