@@ -12,7 +12,7 @@ function assetOf(...files: string[]): { readonly text: string; readonly version:
 }
 
 const assets = {
-  'console.css': assetOf('base.css', 'controls.css', 'layout.css', 'data.css', 'charts.css'),
+  'console.css': assetOf('base.css', 'controls.css', 'layout.css', 'tables.css', 'records.css', 'charts.css'),
   'console.js': assetOf('console.js'),
   'icon.svg': assetOf('icon.svg'),
 };

@@ -186,6 +186,19 @@ describeUnless(lacksChromium, 'the console in Chromium', () => {
     await shows('The address is removed, with 1 waiting message.');
   });
 
+  it('goes to the search box on "/", and folds the filters on a phone', async () => {
+    await open('partners');
+    await page.keyboard.press('/');
+    await page.keyboard.type(change.receipt);
+    await page.keyboard.press('Enter');
+    await page.waitForURL(`**/audit?id=${change.receipt}`);
+    await page.setViewportSize({ width: 360, height: 800 });
+    await page.reload();
+    expect(await field('Any id').isVisible()).toBe(false);
+    await page.getByText('Filters (1 set)').click();
+    expect(await field('Any id').isVisible()).toBe(true);
+  });
+
   it('has no axe finding and no sideways scrolling, wide in light and narrow in dark', async () => {
     await addDeadLetter(gateway, 'acme', `${gateway.origin}/replies`, markup);
     const paths = [

@@ -12,7 +12,7 @@ import { encodeRecord } from '../../store/audit/stored-record.js';
 import type { NewRecord } from '../../store/audit/stored-record.js';
 import type { Exchange, Step } from '../exchange.js';
 import { recordedChange } from './changes.js';
-import { createMasking } from './masking.js';
+import { createMasking, withoutSignIn } from './masking.js';
 
 /** The `log:audit` header block. */
 export interface AuditBlock {
@@ -54,10 +54,11 @@ export function createDescribe(service: Service, settings: AuditSettings, keys: 
     const keeps = (choice: EnvelopeChoice): boolean =>
       choice === 'all' || (choice !== 'none' && fault !== undefined) || (choice === 'writes' && isWrite);
     const most = Math.min(settings.envelopeCharacters, exchange.partner ? Infinity : longestUnauthenticated);
-    const request =
+    const kept =
       text !== undefined && keeps(settings.requests)
         ? masking.envelope(text, most, envelope?.body)
         : undefined;
+    const request = kept && !exchange.partner ? withoutSignIn(kept) : kept;
     if (!keeps(settings.responses)) return { request };
     const sent = fault
       ? writeFault(version, fault, { requestId, headerBlocks }).xml

@@ -17,6 +17,14 @@ export interface Masking {
   ): RecordedEnvelope;
 }
 
+/** A sign-in that failed may have its password anywhere, as when name and password were swapped. */
+export function withoutSignIn(recorded: RecordedEnvelope): RecordedEnvelope {
+  return {
+    ...recorded,
+    xml: maskElements(recorded.xml, (name) => /^(authenticate|UsernameToken)$/i.test(name)),
+  };
+}
+
 const password = /passw|passphrase/i;
 const credential = /(key|secret|token|nonce|credentials?|assertion|authorization|signaturevalue|pwd)$/i;
 /** These end like a credential, and are none. */
