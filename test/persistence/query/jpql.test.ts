@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { checkJpql } from '../../../src/persistence/query/jpql/check.js';
 import { QueryError } from '../../../src/persistence/query/query-error.js';
 import { Decimal } from '../../../src/values/decimal.js';
@@ -13,6 +13,26 @@ afterAll(() => sqlite?.close());
 
 const ask = async (fixture, text) =>
   fixture.run(checkJpql(fixture.model, text, parameterTypes).query, args, { limit: 100, count: true });
+
+it('finds a SQLite date in whatever form another program stored it', async () => {
+  const fixture = await openThings('sqlite');
+  onTestFinished(fixture.close);
+  const forms = [
+    "'2030-01-01 00:00:00'",
+    "'2030-01-01'",
+    "'2030-01-01T01:00:00+01:00'",
+    "'2030-01-01T00:00:00.000Z'",
+    '1893456000000',
+    "julianday('2030-01-01')",
+  ];
+  for (const [at, form] of forms.entries())
+    await fixture.database.execute(`UPDATE Thing SET at = ${form} WHERE id = ${at + 1}`);
+  const { rows } = await ask(
+    fixture,
+    "SELECT t.at, COUNT(t) FROM Thing t WHERE t.at = {d '2030-01-01'} GROUP BY t.at",
+  );
+  expect(rows).toEqual([[new Date('2030-01-01T00:00:00Z'), 6n]]);
+});
 
 describeEachDatabase('JPQL', (provider) => {
   let fixture;

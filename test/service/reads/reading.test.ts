@@ -231,6 +231,17 @@ describeEachDatabase('reading', (provider) => {
       });
   });
 
+  it('keeps a long value out of a derived table on MySQL', async () => {
+    const { fault } = await gateway.call('bookTitles', { title: 'x'.repeat(16_001) });
+    expect(fault?.code).toBe(provider === 'mysql' ? 'LimitExceeded' : undefined);
+  });
+
+  it('logs SQL without its values', async () => {
+    const statements = await statementsOf(gateway, () => result('bookExistsByTitle', { title: 'Private' }));
+    expect(statements).toHaveLength(1);
+    expect(JSON.stringify(gateway.logs)).not.toContain('Private');
+  });
+
   describe('and then changing in bulk', () => {
     const prices = async () =>
       (await result('bookFindAllById', { id: [11, 12, 13] }, staff)).map((it) => [it.price, it.version]);

@@ -14,12 +14,12 @@ const temporalFormats: Readonly<Partial<Record<ScalarKind, string>>> = {
   time: '1970-01-01T%H:%M:%f+00:00',
 };
 
-/** Other programs write other text, such as `2021-01-01 00:00:00`, and older Prisma wrote milliseconds. */
+/** Other programs write other text, such as `2021-01-01 00:00:00`, or Julian days; older Prisma wrote milliseconds. */
 function canonical(sql: string, { scalar }: ColumnType): string {
   const format = temporalFormats[scalar];
   if (!format) return scalar === 'string' ? `${sql} COLLATE BINARY` : sql;
-  const fromNumber = `strftime('${format}', ${sql} / 1000.0, 'unixepoch')`;
-  return `iif(typeof(${sql}) = 'text', strftime('${format}', ${sql}), ${fromNumber})`;
+  const fromMilliseconds = `strftime('${format}', ${sql} / 1000.0, 'unixepoch')`;
+  return `iif(typeof(${sql}) = 'integer', ${fromMilliseconds}, strftime('${format}', ${sql}))`;
 }
 
 function toJson(value: unknown, { scalar }: ColumnType): string {
