@@ -39,8 +39,9 @@ function gatewayOperations(service: Service): OperationContract[] {
  */
 export function writeCallbackWsdl(service: Service): string {
   const { variants, topics } = patternsOf(service);
-  const replies = contractOf(service)
-    .operations.filter(({ oneWay }) => !oneWay)
+  const { operations, headers } = contractOf(service);
+  const replies = operations
+    .filter(({ oneWay }) => !oneWay)
     .map(({ name, output }) => ({
       name: output.name,
       documentation: `The response to ${name}, when the request has a wsa:ReplyTo.`,
@@ -54,7 +55,9 @@ export function writeCallbackWsdl(service: Service): string {
     namespace: service.namespace,
     documentation: `What ${service.name} sends to a partner. Implement the operations that you ask for.`,
     operations: [...topics.values(), ...[...variants.values()].flatMap(({ part }) => part ?? []), ...replies],
-    headers: [],
+    headers: headers
+      .filter(({ direction }) => direction !== 'request')
+      .map(({ element }) => ({ element, direction: 'request' })),
   };
   const usage = "Serve this at an address of your own, and have the gateway's operator register it for you.";
   return writeWsdl(contract, usage)('https://partner.example/callbacks');

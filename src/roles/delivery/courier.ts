@@ -15,7 +15,8 @@ import type { ClaimedMessage, DueMessage } from '../../store/delivery/outbox.js'
 import type { RoleContext } from '../role-context.js';
 import { queueNextPart } from './parts.js';
 import { recipientNamed } from './recipient.js';
-import { solicit } from './solicit.js';
+import type { SoapClient } from './soap-client.js';
+import { solicit, solicitationClient } from './solicit.js';
 import { deliver } from './transport.js';
 
 const pollMs = 500;
@@ -26,6 +27,7 @@ const mostPerPartner = 4;
 /** Sends one service's due messages. Every instance has one; a lease keeps two from sending the same. */
 export class Courier {
   private readonly settings: DeliverySettings;
+  private readonly client: SoapClient | undefined;
   private readonly sending = new Map<
     number,
     { partner: string; stop: AbortController; done: Promise<void> }
@@ -36,6 +38,7 @@ export class Courier {
 
   constructor(private readonly context: RoleContext) {
     this.settings = deliverySettingsOf(context.service.definition);
+    this.client = solicitationClient(context.service);
     context.repeat('reading the outbox', pollMs, () => this.look());
     context.onClose(() => this.close());
     measureOutbox(context);
@@ -110,7 +113,7 @@ export class Courier {
       throw new Error('The address is no longer registered');
     }
     if (message.kind === 'parts') return queueNextPart(context, message, recipient);
-    if (message.kind === 'solicitation') return solicit(context, message, recipient, signal);
+    if (message.kind === 'solicitation') return solicit(context, message, recipient, this.client, signal);
     await deliver(message, signal);
     await context.database.transaction((transaction) => removeMessage(transaction, message));
   }

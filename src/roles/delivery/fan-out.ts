@@ -1,8 +1,8 @@
 import { messageOf } from '../../errors/setup-error.js';
 import { newSession } from '../../persistence/session.js';
 import type { RowChange } from '../../service/delivery-definition.js';
-import { cursorAt } from '../../service/messaging/change-feed.js';
 import type { FeedPage } from '../../service/messaging/change-feed.js';
+import { cursorAt } from '../../service/messaging/cursor.js';
 import { patternsOf } from '../../service/messaging/patterns.js';
 import type { Topic } from '../../service/messaging/patterns.js';
 import { writeEnvelope } from '../../soap/envelope.js';
@@ -54,7 +54,8 @@ export function startFanOut(context: RoleContext, onQueued: () => void): void {
       });
       return undefined;
     }
-    const messages = messagesOf(subscription, topic, recipient, page);
+    const cursor = await cursorAt(database, topic.entity, page.place);
+    const messages = messagesOf(subscription, topic, recipient, { ...page, cursor });
     const won = await database.transaction(async (transaction) => {
       if (!(await advanceSubscription(transaction, subscription, page.place, messages.length))) return false;
       await enqueue(transaction, messages);
@@ -91,7 +92,7 @@ function messagesOf(
   subscription: Subscription,
   topic: Topic,
   { role }: Caller,
-  page: FeedPage,
+  page: FeedPage & { readonly cursor: string },
 ): OutgoingMessage[] {
   const { id, service, partner, url, soapVersion } = subscription;
   const common = { service, partner, lane: id, url, action: topic.action, soapVersion };
@@ -112,7 +113,7 @@ function messagesOf(
     subscription: id,
     sequence: BigInt(subscription.messages + 1),
     change: page.changes.map(({ change }) => change),
-    cursor: cursorAt(topic.entity, page.place),
+    cursor: page.cursor,
   });
   const payload = writeEnvelope(soapVersionNamed(soapVersion), unsolicitedBlocks(addressed), body);
   const traceparent = page.changes.find((it) => it.traceparent)?.traceparent;

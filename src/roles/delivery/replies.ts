@@ -30,7 +30,7 @@ interface Routed {
 export async function routeReplies(routed: Routed, onQueued: () => void): Promise<void> {
   const { exchange, context, addressing, variant } = routed;
   const { replyTo, faultTo } = addressing;
-  const isAnswered = !variant || variant.part !== undefined;
+  const isAnswered = variant ? variant.part !== undefined : !exchange.operation?.given?.oneWay;
   await checkEndpoints(routed);
 
   // A write's reply commits with it. The audit role adds its receipt only after that.

@@ -34,19 +34,25 @@ import { createSoapClient } from './soap-client.js';
 import type { SoapClient } from './soap-client.js';
 import { post, soapVersionNamed, statusProblem } from './transport.js';
 
-const clients = new WeakMap<Topic, SoapClient>();
+/** One for all of a service's solicitations, if it has any. */
+export function solicitationClient(service: Service): SoapClient | undefined {
+  const operations = [...patternsOf(service).topics.values()].filter(({ solicitation }) => solicitation);
+  const { name, namespace } = service;
+  return operations.length > 0 ? createSoapClient({ name, namespace, operations, headers: [] }) : undefined;
+}
 
 /** Solicit-response: asks the partner, and runs the handler in the transaction that ends the message. */
 export async function solicit(
   context: RoleContext,
   message: ClaimedMessage,
   recipient: Caller,
+  client: SoapClient | undefined,
   signal: AbortSignal,
 ): Promise<void> {
   const { database, service } = context;
   const { operation, change } = fromValueJson(message.payload) as { operation: string; change: RowChange };
   const topic = patternsOf(service).topics.get(operation);
-  if (!topic?.solicitation || !topic.allows(recipient.role)) {
+  if (!client || !topic?.solicitation || !topic.allows(recipient.role)) {
     throw new Error(`${service.name} no longer offers ${operation} to the role "${recipient.role.name}"`);
   }
   const solicitation: Solicitation = topic.solicitation;
@@ -55,8 +61,6 @@ export async function solicit(
     return void (await database.transaction((transaction) => removeMessage(transaction, message)));
 
   const { codecs } = recipient.role;
-  const client = clients.get(topic) ?? createSoapClient({ ...service, operations: [topic], headers: [] });
-  clients.set(topic, client);
   const exact = resultValue({ name: 'request', type: topic.input.type }, question, operation);
   const response = await client({
     url: message.url,

@@ -1,7 +1,7 @@
 import { GatewayError, violationError } from '../../errors/gateway-error.js';
 import { didYouMean } from '../../errors/nearest-name.js';
 import type { Transaction } from '../../persistence/database/database.js';
-import { checkKept, placeOf } from '../../service/messaging/change-feed.js';
+import { checkKept, placeOf } from '../../service/messaging/cursor.js';
 import { patternsOf } from '../../service/messaging/patterns.js';
 import { canonicalUrl, isRegistered } from '../../store/delivery/addresses.js';
 import { lastPlace, placeChanges } from '../../store/delivery/changes.js';

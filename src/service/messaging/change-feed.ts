@@ -1,12 +1,10 @@
 import { complex, simple } from '../../contract/types.js';
 import type { Element } from '../../contract/types.js';
-import { violationError } from '../../errors/gateway-error.js';
 import type { Entity } from '../../model/model.js';
-import type { Connection } from '../../persistence/database/database.js';
 import type { Session } from '../../persistence/session.js';
 import { createAfterLoad } from '../../persistence/write/lifecycle.js';
 import type { Lifecycles } from '../../persistence/write/lifecycle.js';
-import { lastPlace, readChanges, sweptPlace } from '../../store/delivery/changes.js';
+import { readChanges } from '../../store/delivery/changes.js';
 import type { LoggedAction } from '../../store/delivery/changes.js';
 import { fromValueJson } from '../../store/value-json.js';
 import type { Row } from '../../values/scalar.js';
@@ -83,29 +81,4 @@ export function createChangeFeed({ service, model, entity, persistence }: Contex
     );
     return { ...page, changes };
   };
-}
-
-export function cursorAt(entity: Entity, place: number): string {
-  return Buffer.from(`${place}:${entity.name}`).toString('base64url');
-}
-
-/** The place that a partner's cursor stands for; undefined if it sent none. */
-export async function placeOf(
-  connection: Connection,
-  entity: Entity,
-  sent: unknown,
-): Promise<number | undefined> {
-  const cursor = typeof sent === 'string' ? sent.trim() : '';
-  if (cursor === '') return undefined;
-  const place = Number(/^\d{1,15}/.exec(Buffer.from(cursor, 'base64url').toString())?.[0] ?? Infinity);
-  if (cursorAt(entity, place) === cursor && place <= (await lastPlace(connection))) return place;
-  const message = `is not a cursor that this service gave for ${entity.name}`;
-  throw violationError([{ path: 'cursor', rule: 'cursor', message }]);
-}
-
-export async function checkKept(connection: Connection, place: number): Promise<void> {
-  if (place >= (await sweptPlace(connection))) return;
-  const message =
-    'is older than the changes that are kept; get a new one with fromNow, and read the rows again';
-  throw violationError([{ path: 'cursor', rule: 'expired', message }], 'NotFound');
 }

@@ -7,7 +7,8 @@ import type { Method } from '../operation.js';
 import { optional, pageSize } from '../reads/results.js';
 import type { RepositoryContext } from '../repository-context.js';
 import { upperFirst } from '../type-names.js';
-import { changeElement, checkKept, createChangeFeed, cursorAt, placeOf } from './change-feed.js';
+import { changeElement, createChangeFeed } from './change-feed.js';
+import { checkKept, cursorAt, placeOf } from './cursor.js';
 
 export const changesSinceName = 'changesSince';
 
@@ -111,7 +112,11 @@ function changesSince(context: RepositoryContext): Method {
       // Checked last, since a sweep may have run meanwhile.
       if (sent !== undefined) await checkKept(connection, sent);
       return {
-        result: { change: changes.map(({ change }) => change), cursor: cursorAt(entity, place), hasMore },
+        result: {
+          change: changes.map(({ change }) => change),
+          cursor: await cursorAt(connection, entity, place),
+          hasMore,
+        },
       };
     },
   };

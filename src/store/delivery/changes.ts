@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Connection, Database, Transaction } from '../../persistence/database/database.js';
 import { claimMeta, readMeta, writeMeta } from '../meta.js';
 import { forUpdate, insertRows, optionalText } from '../sql.js';
@@ -27,6 +28,7 @@ export interface ChangePage {
 
 const headName = 'changes:head';
 const sweptName = 'changes:swept';
+const keyName = 'changes:cursor-key';
 const batchRows = 5000;
 const batchCharacters = 2_000_000;
 const longestOwner = 191;
@@ -53,7 +55,7 @@ export async function logChanges(
 
 async function unplaced(connection: Connection): Promise<{ first: number; last: number; count: number }> {
   const [[first, last, count] = []] = await connection.query(
-    `SELECT MIN(id), MAX(id), COUNT(*) FROM (SELECT id FROM soapgate_change WHERE place IS NULL ORDER BY id LIMIT ${batchRows}) AS next_ids`,
+    `SELECT MIN(id), MAX(id), COUNT(*) FROM (SELECT id FROM soapgate_change WHERE place IS NULL ORDER BY place, id LIMIT ${batchRows}) AS next_ids`,
   );
   return { first: Number(first), last: Number(last), count: Number(count) };
 }
@@ -99,6 +101,17 @@ export async function lastPlace(connection: Connection): Promise<number> {
 /** The changes up to this place are no longer kept. */
 export async function sweptPlace(connection: Connection): Promise<number> {
   return Number((await readMeta(connection, sweptName)) ?? 0);
+}
+
+/** Kept with the log, not derived from the gateway's secret, so that cursors outlive a change of that. */
+export async function cursorKey(connection: Connection): Promise<Buffer> {
+  let key = await readMeta(connection, keyName);
+  if (key === undefined) {
+    await claimMeta(connection, keyName, randomBytes(32).toString('hex'));
+    key = await readMeta(connection, keyName);
+  }
+  if (key === undefined) throw new Error('The cursor key was made after this transaction began.');
+  return Buffer.from(key, 'hex');
 }
 
 /** The next changes of a table: those of one owner's rows, or of all. Large rows make a page shorter. */
