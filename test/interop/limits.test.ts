@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { defaultLimits } from '../../src/service/limits.js';
+import { include, multipart, post } from '../nodes/servers.js';
 import { serveOrders, temporaryFolder } from '../support/cli.js';
 import { anOrder, startOrders } from '../support/gateway.js';
 import { head, overSocket } from './raw-http.js';
@@ -99,6 +100,19 @@ describe('a gateway with a heap of 256 MB', () => {
     };
     const replies = await Promise.all(Array.from({ length: senders }, () => overSocket(gateway, send)));
     expect(replies.map(({ fault }) => fault.code)).toEqual(Array(senders).fill('AuthenticationFailed'));
+  });
+
+  it('stores and returns an attachment as large as a request may be', async () => {
+    const image = Buffer.alloc(room, 0xfe);
+    const entity = `<entity><sku>BIG</sku><name>Big</name><price>1</price><image>${include('cid:a')}</image></entity>`;
+    const body = multipart([
+      [['Content-Type: application/xop+xml'], gateway.message('productSave', entity, { as: 'backoffice' })],
+      [['Content-ID: <a>'], image],
+    ]);
+    const { bytes } = await post(gateway.url, body, {
+      http: { 'content-type': 'multipart/related; boundary=b0undary' },
+    });
+    expect(bytes.includes(image)).toBe(true);
   });
 
   it('saves as many orders as saveAll allows, with five lines each', async () => {

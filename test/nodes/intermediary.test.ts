@@ -292,10 +292,3 @@ it("serves the next node's WSDL and its imports from its own address", async () 
   next.reply = answering('', 500);
   expect((await fetch(`${await another({ forwardTo: next.url })}?wsdl`)).status).toBe(502);
 });
-
-it('lists what is wrong with its options', () => {
-  expect(() => nodeOf({ forwardTo: 'ftp://a', headerRoles: [{}] })).toThrow(
-    /handle: expected a function.*forwardTo: expected an http/s,
-  );
-  expect(() => nodeOf({})).toThrow('either "receive" or "forwardTo"');
-});

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { findRecord } from '../../src/store/audit/search.js';
 import { anOrder, startOrders } from '../support/gateway.js';
 import { readResponse, versions } from '../support/messages.js';
+import { nodeOf } from './servers.js';
 
 const namespace = 'urn:test:routing';
 const route = defineBlock({
@@ -181,4 +182,11 @@ it('refuses an intermediary whose roles seem to restrict operations', async () =
   await expect(startOrders({ change: { forwardTo: gateway.url } })).rejects.toThrow(
     /forwardTo: an intermediary has no operations.*roles\.buyer\.operations: must be "all"/s,
   );
+});
+
+it("lists what is wrong with a plain node's options", () => {
+  expect(() => nodeOf({ forwardTo: 'ftp://a', headerRoles: [{}] })).toThrow(
+    /handle: expected a function.*forwardTo: expected an http/s,
+  );
+  expect(() => nodeOf({})).toThrow('either "receive" or "forwardTo"');
 });
