@@ -23,7 +23,7 @@ export function mysqlDriver(address: ServerAddress): Driver {
     user: address.user,
     password: address.password,
     database: address.database,
-    ssl: tlsOptions(parameters) as ConnectionConfig['ssl'],
+    ssl: tlsOptions(parameters),
     allowPublicKeyRetrieval:
       parameters.get('allowPublicKeyRetrieval') === 'true' ||
       ['localhost', '127.0.0.1', '::1'].includes(address.host),

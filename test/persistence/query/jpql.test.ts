@@ -81,7 +81,9 @@ describeEachDatabase('JPQL', (provider) => {
     });
   });
 
-  it('answers random queries as SQLite does', { skip: provider === 'sqlite' }, async () => {
+  if (provider === 'sqlite') return;
+
+  it('answers random queries as SQLite does', async () => {
     let answered = 0;
     const agree = fc.asyncProperty(randomJpql, async (text) => {
       const expected = await ask(sqlite, text).catch((error) => error);

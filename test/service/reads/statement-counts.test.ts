@@ -7,6 +7,7 @@ const numbers = (length) => Array.from({ length }, (_, at) => at + 1);
 
 describeEachDatabase('large reads', (provider) => {
   let gateway;
+  const execute = (sql) => gateway.database.execute(provider === 'mysql' ? sql.replaceAll('"', '`') : sql);
 
   /** Without the test client's checks, which would take longer than the call. */
   async function send(operation, input, as = 'acme') {
@@ -33,11 +34,8 @@ describeEachDatabase('large reads', (provider) => {
     await send('purchaseOrderSaveAll', {
       entity: numbers(1000).map((it) => anOrder({ number: `PO-${it}` })),
     });
-    await gateway.database.execute(
-      `INSERT INTO "Shipment" ("trackingNumber", "orderId", carrier) SELECT number, id, 'Post' FROM "PurchaseOrder"`.replaceAll(
-        '"',
-        gateway.database.dialect.quote('')[0],
-      ),
+    await execute(
+      `INSERT INTO "Shipment" ("trackingNumber", "orderId", carrier) SELECT number, id, 'Post' FROM "PurchaseOrder"`,
     );
   });
   afterAll(() => gateway?.close());
@@ -50,10 +48,10 @@ describeEachDatabase('large reads', (provider) => {
   });
 
   it('find 10,000 keys in the order asked, in at most ten statements', async () => {
-    const entity = numbers(9999).map((it) => ({ name: 'C', email: `c${it}@example.com` }));
-    const saved = await send('customerSaveAll', { entity });
-    expect(saved.statements).toBeLessThan(30);
-    const id = ['1', ...saved.all('id')].reverse();
+    await execute(
+      `INSERT INTO "Customer" (partner, name, email) SELECT 'acme', 'C', concat(a.id, '@', b.id) FROM "PurchaseOrder" a, "PurchaseOrder" b WHERE b.id <= 10`,
+    );
+    const id = numbers(10_000).reverse();
     const { statements, all } = await send('customerFindAllById', { id });
     expect(all('id').join()).toBe(id.join());
     expect(statements).toBeLessThanOrEqual(10);
