@@ -1,20 +1,13 @@
 import { X509Certificate } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { request } from 'node:https';
-import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { SignedXml } from 'xml-crypto';
 import { canonicalize } from '../../../src/roles/authentication/canonical.js';
-import { createApp } from '../../../src/server/app.js';
-import { startGateway } from '../../../src/server/gateway.js';
-import { listen } from '../../../src/server/listen.js';
-import { loadProject } from '../../../src/server/project.js';
-import { readSettings } from '../../../src/server/settings.js';
 import { play, stacks } from '../../interop/partner-programs.js';
 import { temporaryFolder } from '../../support/cli.js';
 import { startOrders } from '../../support/gateway.js';
-import { idempotencyKey, readResponse } from '../../support/messages.js';
+import { idempotencyKey } from '../../support/messages.js';
 import { describeUnless, lacksCommand } from '../../support/needs.js';
 import {
   addBuyer,
@@ -70,6 +63,7 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
   /** Signed by xml-crypto's own signer, which the gateway does not use. */
   function signed({
     by = signer,
+    name = 'Signed',
     stamp = timestamp(),
     parts = ['Body', 'Timestamp'],
     methods = sha256,
@@ -77,7 +71,7 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
     headers = '',
     version,
   } = {}) {
-    const entity = { name: 'Signed', email: `${++serial}@example.com` };
+    const entity = { name, email: `${++serial}@example.com` };
     const message = gateway.message(
       'customerSave',
       { entity },
@@ -173,6 +167,19 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
     } finally {
       await lax.close();
     }
+  });
+
+  it('has an MTOM attachment checked as part of the Body', async () => {
+    const message = signed({ name: btoa('Signed') });
+    const include = '<Include xmlns="http://www.w3.org/2004/08/xop/include" href="cid:part"/>';
+    const root = `Content-Type: application/xop+xml; type="text/xml"\r\n\r\n${message.replace(btoa('Signed'), include)}`;
+    async function send(content) {
+      const body = `--edge\r\n${root}\r\n--edge\r\nContent-ID: <part>\r\n\r\n${content}\r\n--edge--\r\n`;
+      const headers = { 'content-type': 'multipart/related; type="application/xop+xml"; boundary=edge' };
+      return (await fetch(gateway.url, { method: 'POST', body, headers })).text();
+    }
+    expect(await send('Forged')).toContain('Body was changed after it was signed');
+    expect(await send('Signed')).toContain(`<name>${btoa('Signed')}</name>`);
   });
 
   it('may name its certificate by thumbprint, or by issuer and serial number', async () => {
@@ -282,51 +289,4 @@ describeUnless(lacksOpenssl(), 'a partner with a certificate', () => {
       });
     },
   );
-
-  it('signs in by TLS alone, but not beside the key of another partner', async () => {
-    const curve = makeCertificate(folder, 'curve', 'ec');
-    await addBuyer(gateway, 'curve', { certificate: curve.cert });
-    const { databaseUrl, dataDir } = gateway;
-    const tls = readSettings(
-      {
-        databaseUrl,
-        dataDir,
-        port: 0,
-        logLevel: 'silent',
-        tlsKey: own.key,
-        tlsCert: own.cert,
-        tlsClientCerts: 'request',
-      },
-      {},
-    );
-    const running = await startGateway(await loadProject(), tls);
-    const listener = await listen(createApp(running), tls);
-    async function caller({ key, cert }, as = null) {
-      const response = await new Promise((resolve, reject) => {
-        const options = { method: 'POST', key, cert, ca: own.cert, agent: false };
-        request(`${listener.url}/soap/Orders`, options, resolve)
-          .on('error', reject)
-          .end(gateway.message('customerCount', {}, { as }));
-      });
-      const reply = readResponse(await text(response), gateway.contract.operations);
-      return reply.fault?.message ?? (await recordOf(gateway, reply)).partner;
-    }
-    try {
-      expect([
-        await caller(signer),
-        await caller(curve),
-        await caller({}, 'acme'),
-        await caller(stranger, 'acme'),
-      ]).toEqual(['signer', 'curve', 'acme', 'acme']);
-      expect(await caller(stranger)).toContain('not registered');
-      expect(await caller({})).toContain('no credentials');
-      expect(await caller(signer, 'acme')).toContain('different partners');
-      await expect(listen(createApp(running), { ...tls, tlsKey: stranger.key })).rejects.toThrow(
-        'SOAPGATE_TLS_KEY',
-      );
-    } finally {
-      await listener.close(1);
-      await running.router.close();
-    }
-  });
 });

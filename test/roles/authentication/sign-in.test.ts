@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { networkOf } from '../../../src/roles/authentication/guessing.js';
+import { createSignIn } from '../../../src/roles/authentication/sign-in.js';
 import { generateKey } from '../../../src/store/partners/secrets.js';
 import { startOrders } from '../../support/gateway.js';
 import {
@@ -236,6 +237,22 @@ describe('signing in', () => {
     await Promise.all([...guesses, send(password, '203.0.113.11')]);
     expect(answered.indexOf(200)).toBeGreaterThan(0);
     expect(answered.indexOf(200)).toBeLessThan(6);
+  });
+
+  it('needs no database call for a generated key, once the partners have been read', async () => {
+    const query = vi.fn((...parameters) => gateway.database.query(...parameters));
+    const database = Object.assign(Object.create(gateway.database), { query });
+    const signIn = createSignIn({ ...gateway.context, database, repeat() {} });
+    const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+    try {
+      for (const name of ['acme', 'globex', 'digester']) {
+        const claims = [{ method: 'authenticate', name, password: keys[name] }];
+        expect(await signIn({ source: '127.0.0.1' }, claims)).toMatchObject({ name });
+        expect(query).toHaveBeenCalledTimes(2);
+      }
+    } finally {
+      clock.mockRestore();
+    }
   });
 
   it('counts an IPv6 /64 as one source', () => {

@@ -24,7 +24,7 @@ describe('a role', () => {
   };
   beforeAll(async () => {
     const repositories = repositoriesWith({
-      Customer: { cache: { queries: true } },
+      Customer: { cache: { queries: true }, messaging: { trackChanges: true } },
       PurchaseOrder: { graphs: { whole: ['customer', 'lines', 'shipment'] } },
     });
     const roles = { ...orders.roles, clerk, counter: { operations: ['customerCount'] } };
@@ -79,6 +79,7 @@ describe('a role', () => {
       await asClerk('customerFindById', { id: 1 }),
       await asClerk('customerSearch', { where: {} }),
       await asClerk('purchaseOrderScroll'),
+      await asClerk('customerChangesSince'),
       await asClerk('batch', { step: [{ customerFindAll: {} }, { purchaseOrderFindAll: {} }] }),
       await asClerk('auditProof', { id: renamed.receipt }),
     ];
