@@ -34,18 +34,21 @@ export function startFanOut(context: RoleContext, onQueued: () => void): void {
   const { database, service } = context;
   const { topics } = patternsOf(service);
   if (topics.size === 0) return;
-  /** How far this instance has found nothing for a subscription. */
+  /** How far this instance has found nothing for a subscription, from the place where that stands. */
   const quietUpTo = new Map<string, number>();
+  const standing = ({ id, place }: Subscription): string => `${id}:${place}`;
   let idleMovedAt = Date.now();
 
   /** Gives the subscription as it then stands, if it has more to send. */
   async function step(subscription: Subscription, movesIdle: boolean): Promise<Subscription | undefined> {
-    const { id, partner, operation } = subscription;
+    const { partner, operation } = subscription;
     const [topic, recipient] = [topics.get(operation), await recipientNamed(context, partner)];
     if (!topic || !recipient || !topic.allows(recipient.role)) return undefined;
     const session = newSession(database, recipient, Date.now() + service.limits.runSeconds * 1000);
-    const page = await topic.feed(session, subscription.place, changesPerMessage);
-    if (page.changes.length === 0 && !movesIdle) return void quietUpTo.set(id, page.place);
+    const after = quietUpTo.get(standing(subscription)) ?? subscription.place;
+    const page = await topic.feed(session, after, changesPerMessage);
+    if (page.changes.length === 0 && !movesIdle)
+      return void quietUpTo.set(standing(subscription), page.place);
     if (subscription.place < (await sweptPlace(database))) {
       await database.transaction((transaction) => endSubscription(transaction, subscription));
       context.logger.warn('subscription ended: it was paused for longer than changes are kept', {
@@ -76,7 +79,7 @@ export function startFanOut(context: RoleContext, onQueued: () => void): void {
     }
     const failures: string[] = [];
     for (const subscription of await listSubscriptions(database, service.name, head)) {
-      if (quietUpTo.get(subscription.id) === head) continue;
+      if (quietUpTo.get(standing(subscription)) === head) continue;
       try {
         let next: Subscription | undefined = subscription;
         for (let pages = 0; next && pages < pagesPerRound; pages++) next = await step(next, movesIdle);

@@ -20,7 +20,8 @@ export const delivery: Migration = (ddl) => [
       `size ${ddl.int} NOT NULL`,
       `state ${ddl.text} NOT NULL`,
     ],
-    { place: 'place, id', owner: 'table_name, owner, place' },
+    // With `table_name` first, SQLite would take `owner` for every owner's changes too, and sort them all.
+    { place: 'place, id', owner: 'owner, table_name, place' },
   ),
   ...ddl.table('soapgate_subscription', [
     `id ${ddl.key(64)} PRIMARY KEY`,

@@ -225,6 +225,19 @@ describe('a subscription', () => {
     );
   });
 
+  it('can be made again from an earlier cursor', async () => {
+    const { cursor } = await gateway.result('purchaseOrderChangesSince', { fromNow: true });
+    const { result } = await subscribe();
+    await place(gateway, 'twice');
+    await receiver.received(1);
+    await gateway.result('unsubscribe', { id: result.id });
+    await subscribe({ cursor });
+    expect(changesIn(await receiver.received(2)).map(({ entity }) => entity.number)).toEqual([
+      'twice',
+      'twice',
+    ]);
+  });
+
   it('is private to its partner', async () => {
     const { result } = await subscribe();
     expect(await gateway.result('subscriptions', {}, { as: 'globex' })).toEqual([]);
