@@ -1,30 +1,8 @@
 import { createRequire } from 'node:module';
-import { createCodecs } from '../contract/codecs.js';
 import { didYouMean } from '../errors/nearest-name.js';
 import { messageOf, SetupError } from '../errors/setup-error.js';
-import { authenticateBlock } from '../roles/authentication/headers.js';
-import { type Envelope, readEnvelope } from '../soap/envelope.js';
-import { gatewayNamespace } from '../soap/namespaces.js';
-import { childOf, type XmlElement } from '../xml/element.js';
+import { type Answer, answerIn, type Call, signInBlock } from './call-answer.js';
 import { type Descriptor, type ElementsOfType, toArgument, toJson } from './call-json.js';
-
-export interface Call {
-  readonly url: string;
-  readonly operation: string;
-  readonly input: unknown;
-  readonly partner: string;
-  readonly key: string;
-  readonly soap12: boolean;
-}
-
-export interface ReportedFault {
-  readonly code: string;
-  readonly message: string;
-  readonly requestId: string;
-  readonly violations: readonly { readonly path: string; readonly rule: string; readonly message: string }[];
-}
-
-export type Answer = { readonly output: unknown } | { readonly fault: ReportedFault };
 
 /** strong-soap has no type declarations; these cover what is used. */
 interface Described<Description> {
@@ -62,13 +40,6 @@ interface StrongSoap {
   };
 }
 
-const unlimited = {
-  elementDepth: Infinity,
-  elements: Infinity,
-  attributes: Infinity,
-  headerBlocks: Infinity,
-};
-
 /** Calls one operation through strong-soap, from the WSDL that the service serves. */
 export async function callService(call: Call): Promise<Answer> {
   const client = await connect(call.url);
@@ -78,17 +49,13 @@ export async function callService(call: Call): Promise<Answer> {
   const typeNamed: ElementsOfType = (namespace, name) =>
     own(own(definitions.schemas, namespace)?.complexTypes ?? {}, name)?.describe(definitions).elements;
   const argument = toArgument(call.input, input.body, typeNamed);
-  const encode = createCodecs({ timeZone: 'UTC' }).encoder(authenticateBlock);
-  client.addSoapHeader(encode({ username: call.partner, key: call.key }));
+  client.addSoapHeader(signInBlock(call));
   // A redirect would carry the key to an address that the caller did not name.
   const error = await new Promise((done) => method(argument, done, { followAllRedirects: false }));
   if (!error && !output) return { output: {} };
-  const envelope = readResponse(client.lastResponse, error, call.url);
-  const [payload] = envelope.body.children;
-  if (payload?.name === 'Fault' && payload.namespace === envelope.version.namespace) {
-    return { fault: readFault(payload, envelope, error) };
-  }
-  return { output: payload && output ? toJson(payload, output.body, typeNamed) : {} };
+  return answerIn(client.lastResponse, error, call.url, (payload) =>
+    toJson(payload, output?.body, typeNamed),
+  );
 }
 
 function connect(url: string): Promise<Client> {
@@ -124,31 +91,6 @@ function findOperation(client: Client, call: Call): { operation: Operation; meth
     offered.map(({ name }) => name),
   );
   throw new SetupError(`The service has no operation "${call.operation}"${hint}`);
-}
-
-function readResponse(text: string | undefined, error: unknown, url: string): Envelope {
-  if (text === undefined) throw new SetupError(`The call to ${url} failed: ${messageOf(error)}`);
-  try {
-    return readEnvelope(text, unlimited);
-  } catch (cause) {
-    throw new SetupError(`The answer from ${url} is not a SOAP message`, { cause });
-  }
-}
-
-function readFault(fault: XmlElement, { header }: Envelope, error: unknown): ReportedFault {
-  const holders = [...fault.children, ...(header ? [header] : [])];
-  const [detail] = holders.flatMap((holder) => childOf(holder, gatewayNamespace, 'fault') ?? []);
-  if (!detail) throw new SetupError(`The service answered with a fault: ${messageOf(error).trim()}`);
-  const text = (parent: XmlElement, name: string): string =>
-    childOf(parent, gatewayNamespace, name)?.text ?? '';
-  return {
-    code: text(detail, 'code'),
-    message: text(detail, 'message'),
-    requestId: text(detail, 'requestId'),
-    violations: detail.children
-      .filter(({ name }) => name === 'violation')
-      .map((it) => ({ path: text(it, 'path'), rule: text(it, 'rule'), message: text(it, 'message') })),
-  };
 }
 
 function own<Value>(record: Record<string, Value>, key: string): Value | undefined {

@@ -8,7 +8,9 @@ import { loadProject } from '../server/project.js';
 import { endpointUrl } from '../server/service-endpoint.js';
 import { readSettings, type Settings } from '../server/settings.js';
 import { decodeDocument } from '../xml/charset.js';
-import { callService, type ReportedFault } from './call-client.js';
+import type { ReportedFault } from './call-answer.js';
+import { callService } from './call-client.js';
+import { callGiven, givenWsdlAt } from './call-given.js';
 import { parseExactJson } from './call-json.js';
 import { configOption } from './options.js';
 import { print, printable, printJson } from './output.js';
@@ -49,13 +51,15 @@ async function call(operation: string, source: string | undefined, options: Call
   const input = parseExactJson((await readInput(source ?? (isRedirected() ? '-' : ''))).trim() || '{}');
   const url = await endpointOf(options, settings);
   const credentials = credentialsFor(url, options, settings);
-  const answer = await callService({
+  const request = {
     url: url.href,
     operation,
     input,
     ...credentials,
     soap12: options.soap12 ?? false,
-  });
+  };
+  const wsdl = await givenWsdlAt(url.href);
+  const answer = await (wsdl ? callGiven(wsdl, request) : callService(request));
   if ('fault' in answer) {
     if (options.json) printJson(answer);
     throw new SetupError(describeFault(answer.fault));

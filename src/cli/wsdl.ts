@@ -9,7 +9,7 @@ import { didYouMean } from '../errors/nearest-name.js';
 import { SetupError } from '../errors/setup-error.js';
 import { providerOf } from '../persistence/database/open.js';
 import { buildProject, loadProject } from '../server/project.js';
-import { contractOf } from '../server/service-contract.js';
+import { contractOf, writeCallbackWsdl } from '../server/service-contract.js';
 import { endpointUrl } from '../server/service-endpoint.js';
 import { readSettings } from '../server/settings.js';
 import type { Service } from '../service/service.js';
@@ -21,6 +21,7 @@ interface WsdlOptions {
   readonly out?: string;
   readonly check?: string;
   readonly service?: string;
+  readonly callbacks?: boolean;
   readonly json?: boolean;
 }
 
@@ -35,6 +36,11 @@ export function wsdlCommand(): Command {
       ),
     )
     .option('--service <name>', 'only this service (default for --check: the one of the same namespace)')
+    .addOption(
+      new Option('--callbacks', 'write what the gateway sends, to <Service>Callbacks.wsdl').conflicts(
+        'check',
+      ),
+    )
     .addOption(jsonOption())
     .action(async (options: WsdlOptions) => {
       const { databaseUrl, publicUrl = 'http://127.0.0.1:8080' } = readSettings();
@@ -64,15 +70,25 @@ function chosen(services: Service[], name: string | undefined): Service[] {
 }
 
 /** Gives the paths that it wrote. */
-function write(service: Service, folder: string, publicUrl: string, { json }: WsdlOptions): string[] {
+function write(
+  service: Service,
+  folder: string,
+  publicUrl: string,
+  { json, callbacks }: WsdlOptions,
+): string[] {
   const { wsdl, forwardTo } = service.definition;
   if (wsdl !== undefined || forwardTo !== undefined) {
     if (!json) print(`${service.name} serves ${wsdl ?? "the next node's WSDL"}; nothing to write`);
     return [];
   }
-  const path = relative('.', join(folder, `${service.name}.wsdl`));
+  const path = relative('.', join(folder, `${service.name}${callbacks ? 'Callbacks' : ''}.wsdl`));
   mkdirSync(folder, { recursive: true });
-  writeFileSync(path, writeWsdl(contractOf(service))(endpointUrl(publicUrl, service.name)));
+  writeFileSync(
+    path,
+    callbacks
+      ? writeCallbackWsdl(service)
+      : writeWsdl(contractOf(service))(endpointUrl(publicUrl, service.name)),
+  );
   if (!json) print(`Wrote ${path}`);
   return [path];
 }

@@ -12,7 +12,9 @@ const deepestOptional = 3;
  * cannot invent text to match the pattern of a required element.
  */
 export function sampleMessage(element: GlobalElement): string {
-  return sample(element.name, element.namespace, element.type, undefined, []).join('\n');
+  return (
+    element.sample?.() ?? sample(element.name, element.namespace, element.type, undefined, []).join('\n')
+  );
 }
 
 function sample(

@@ -75,6 +75,8 @@ export interface Element {
 
 /** A Body element or a header block. */
 export interface GlobalElement extends QName {
+  /** An example of it, where `type` does not describe it. */
+  readonly sample?: () => string;
   readonly type: MessageType;
   readonly documentation?: string;
 }

@@ -2,7 +2,7 @@ import { type ScalarForm, scalarForms } from '../scalars.js';
 import { nameCharacters, nameStarts } from './pattern.js';
 
 /** One of XSD's own simple types. */
-export interface Builtin extends Omit<ScalarForm, 'example'> {
+export interface Builtin extends ScalarForm {
   /** The TypeScript type of its values. */
   readonly value: 'string' | 'number' | 'bigint' | 'boolean' | 'Date' | 'Uint8Array';
   /** How its values compare, if they do. */
@@ -23,6 +23,7 @@ function text(xsd: string, pattern?: string): Builtin {
     xsd,
     value: 'string',
     expected: `an xs:${xsd}`,
+    example: !form || form.test('text') ? 'text' : '?',
     parse: (it) => (!form || form.test(it) ? it : undefined),
   };
 }
@@ -34,6 +35,7 @@ function whole(xsd: string, value: 'number' | 'bigint', least?: bigint, most?: b
     value,
     order: 'number',
     range: [least, most],
+    example: (most ?? 1n) < 1n ? '-1' : '1',
     expected: `an xs:${xsd}, a whole number${bounds}`,
     write: scalarForms.long.write,
     parse(it, timeZone) {
@@ -57,6 +59,7 @@ const all: readonly Builtin[] = [
   stringBuiltin,
   ...['anySimpleType', 'normalizedString', 'token', 'anyURI'].map((name) => text(name)),
   ...['NCName', 'ID', 'IDREF'].map((name) => text(name, localName)),
+  text('QName', `[${nameStarts}][${nameCharacters}]*`),
   text('Name', `[${nameStarts}][${nameCharacters}]*`),
   text('NMTOKEN', `[${nameCharacters}]+`),
   text('language', String.raw`[a-zA-Z]{1,8}(?:-[a-zA-Z\d]{1,8})*`),
@@ -99,6 +102,7 @@ const all: readonly Builtin[] = [
   { ...scalarForms.bytes, value: 'Uint8Array' },
   {
     xsd: 'hexBinary',
+    example: '01FF',
     value: 'Uint8Array',
     expected: 'an xs:hexBinary: two hexadecimal digits a byte',
     parse: (it) => (it.length % 2 === 0 && !/[^\da-f]/i.test(it) ? Buffer.from(it, 'hex') : undefined),

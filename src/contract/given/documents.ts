@@ -46,9 +46,9 @@ export function schemasOf({ root }: Document): XmlElement[] {
   return childrenOf(root, wsdlNamespace, 'types').flatMap((it) => childrenOf(it, xsdNamespace, 'schema'));
 }
 
-/** A WSDL, then the local files that it imports. Nothing is fetched. `text` stands in for the first file. */
-export function readDocuments(path: string, text?: string): [Document, ...Document[]] {
-  const first = readDocument(resolve(path), text);
+/** A WSDL, then the local files that it imports. Nothing is fetched. `served` stands in for the files. */
+export function readDocuments(path: string, served: readonly string[]): [Document, ...Document[]] {
+  const first = readDocument(resolve(path), served[0]);
   const documents: [Document, ...Document[]] = [first];
   if (first.root.namespace !== wsdlNamespace) throw new SetupError(`${path} is a schema, not a WSDL.`);
   for (const document of documents) {
@@ -56,10 +56,13 @@ export function readDocuments(path: string, text?: string): [Document, ...Docume
       .flatMap((schema) => schema.children)
       .filter(({ name }) => name === 'import' || name === 'include');
     for (const node of [...childrenOf(document.root, wsdlNamespace, 'import'), ...inSchemas]) {
-      const target = targetOf(document, node);
+      const [isServed, number] =
+        /\?wsdl(?:=(\d+))?$/.exec(attribute(node, locationAttribute(node)) ?? '') ?? [];
+      const text = isServed && served[Number(number ?? 0)];
+      const target = text ? first.path + (number ? `=${number}` : '') : targetOf(document, node);
       if (target === undefined) continue;
       const known = documents.find((it) => it.path === target);
-      const imported = known ?? readDocument(target);
+      const imported = known ?? readDocument(target, text);
       if (!known) documents.push(imported);
       document.references.set(node, imported);
     }

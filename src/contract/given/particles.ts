@@ -1,4 +1,4 @@
-import { hasName, type QName } from '../../xml/element.js';
+import { expandedName, hasName, type QName } from '../../xml/element.js';
 import { isInherited } from '../members.js';
 import type { ElementParticle, Group, Namespaces, Particle, Wildcard } from './model.js';
 
@@ -58,23 +58,28 @@ export function propertyFor(name: string): string {
   return isInherited(name) ? `${name}_` : name;
 }
 
-/** Gives each particle its key in the row. The branches of a choice share keys, since only one occurs. */
-export function withProperties(group: Group, taken: Set<string>): Group {
+/**
+ * Gives each particle its key in the row. Branches of a choice share the key of an element that they both
+ * have, since only one occurs; `owners` says what each key stands for.
+ */
+export function withProperties(group: Group, taken: Set<string>, owners = new Map<string, unknown>()): Group {
   const before = [...taken];
   const items = group.items.map((item): Particle => {
     const own = group.kind === 'choice' ? new Set(before) : taken;
-    const named = withProperty(item, own);
+    const named = withProperty(item, own, owners);
     for (const name of own) taken.add(name);
     return named;
   });
   return { ...group, items };
 }
 
-function withProperty(particle: Particle, taken: Set<string>): Particle {
-  if (!isGroup(particle)) {
-    const wanted = particle.kind === 'element' ? propertyFor(particle.element.name) : '$any';
-    return { ...particle, property: takeName(wanted, taken) };
-  }
-  if (particle.max === 1) return withProperties(particle, taken);
-  return { ...withProperties(particle, new Set()), property: takeName('$items', taken) };
+function withProperty(particle: Particle, taken: Set<string>, owners: Map<string, unknown>): Particle {
+  if (isGroup(particle) && particle.max === 1) return withProperties(particle, taken, owners);
+  const isElement = particle.kind === 'element';
+  const wanted = isElement ? propertyFor(particle.element.name) : isGroup(particle) ? '$items' : '$any';
+  const owner = isElement ? `${expandedName(particle.element)} ${particle.max > 1}` : particle;
+  let property = takeName(wanted, taken);
+  while ((owners.get(property) ?? owner) !== owner) property = takeName(wanted, taken);
+  owners.set(property, owner);
+  return { ...(isGroup(particle) ? withProperties(particle, new Set()) : particle), property };
 }

@@ -22,11 +22,11 @@ interface Reading {
 }
 
 /**
- * Reads a WSDL 1.1 and its local imports, and throws one error that names all that cannot be served. `text`
- * stands in for the file.
+ * Reads a WSDL 1.1 and its local imports, and throws one error that names all that cannot be served. `served`
+ * stands in for the files: the texts at `?wsdl`, `?wsdl=1` and so on.
  */
-export function readWsdl(path: string, text?: string): GivenWsdl {
-  const documents = readDocuments(path, text);
+export function readWsdl(path: string, ...served: string[]): GivenWsdl {
+  const documents = readDocuments(path, served);
   const definitions = new Definitions();
   for (const document of documents.filter(({ root }) => root.namespace === wsdlNamespace)) {
     const { root } = document;

@@ -94,12 +94,13 @@ class Reading {
 
   private simpleContent(type: TextType, declaration: ElementDeclaration, xml: XmlElement): unknown {
     if (xml.children.length > 0) return this.findings.add('type', 'holds elements; expected only text');
-    return this.value(type, declaration, xml.text === '' ? (declaration.fallback ?? '') : xml.text);
+    return this.value(type, declaration, xml, xml.text === '' ? (declaration.fallback ?? '') : xml.text);
   }
 
   private value(
     type: TextType,
     { fixed, fallback = '' }: Attribute | ElementDeclaration,
+    xml: XmlElement,
     text: string,
     child?: string,
   ): unknown {
@@ -109,7 +110,9 @@ class Reading {
     const only = fixed ? read(fallback) : undefined;
     if (fixed && (only instanceof Misfit || writeText(type, only) !== writeText(type, value)))
       return this.findings.add('enum', `must be ${fallback}`, child);
-    return value;
+    if (type.builtin.xsd !== 'QName') return value;
+    const name = resolveQName(xml, text);
+    return name ? expandedName(name) : this.findings.add('type', 'has a prefix that is not declared', child);
   }
 
   private attributes(
@@ -123,7 +126,7 @@ class Reading {
       if (sent === undefined && declared.required)
         this.findings.add('required', 'is required', `@${declared.name}`);
       else if (text !== undefined)
-        row[declared.property] = this.value(declared.type, declared, text, `@${declared.name}`);
+        row[declared.property] = this.value(declared.type, declared, xml, text, `@${declared.name}`);
     }
     const further: [string, string][] = [];
     for (const sent of xml.attributes) {

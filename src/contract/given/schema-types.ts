@@ -1,4 +1,4 @@
-import { attributeOf, expandedName, hasName, type QName } from '../../xml/element.js';
+import { expandedName, hasName, type QName } from '../../xml/element.js';
 import { xsdNamespace } from '../../xml/namespaces.js';
 import { parseBoolean } from '../../xml/text.js';
 import { attributesOf, namespacesOf, valueConstraintOf } from './attributes.js';
@@ -202,7 +202,8 @@ export class SchemaTypes {
 
   private wildcard(place: Place, occurrence: Occurrence): Particle {
     const namespaces = namespacesOf(place);
-    const processing = attributeOf(place.node, '', 'processContents') ?? 'strict';
+    // XSD's default is strict, but .NET writes a bare `any` for XML that no schema declares.
+    const processing = attribute(place.node, 'processContents') ?? 'lax';
     const known: ElementDeclaration[] = [];
     for (const it of processing === 'skip' ? [] : this.definitions.all('element')) {
       if (admits(namespaces, it.namespace)) known.push(this.globalElement(nameOf(it), place));

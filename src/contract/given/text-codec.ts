@@ -1,5 +1,6 @@
 import { Decimal } from '../../values/decimal.js';
 import type { TimeZone } from '../../values/time.js';
+import { escapeText } from '../../xml/escape.js';
 import { facetChecks } from '../facets.js';
 import type { Builtin } from './builtins.js';
 import { boundFacets, countFacets, type TextType } from './model.js';
@@ -115,6 +116,8 @@ export function writeText(type: TextType, value: unknown): string {
     if (!Array.isArray(value)) throw new TypeError('expected an array');
     return value.map((it) => writeText(item, it)).join(' ');
   }
+  // Text is checked like any other, when the message is read back.
+  if (typeof value === 'string' && builtin.value !== 'boolean') return escapeText(value);
   if (!fits(builtin, value)) throw new TypeError(`expected a ${builtin.value} for an xs:${builtin.xsd}`);
   return builtin.write(value);
 }
@@ -123,7 +126,5 @@ function fits({ value: expected, order }: Builtin, value: unknown): boolean {
   if (expected === 'Date') return value instanceof Date;
   if (expected === 'Uint8Array') return value instanceof Uint8Array;
   if (expected === 'boolean') return typeof value === 'boolean';
-  return (
-    ['string', 'number', 'bigint'].includes(typeof value) || (order === 'number' && Decimal.isDecimal(value))
-  );
+  return ['number', 'bigint'].includes(typeof value) || (order === 'number' && Decimal.isDecimal(value));
 }

@@ -66,6 +66,7 @@ export class TextTypes {
     }
     const isList = step.node.name === 'list';
     const base = this.of(step, isList ? 'itemType' : 'base');
+    if (isList && base?.builtin.xsd === 'QName') throw unsupported(step, 'a list of xs:QName');
     if (!base) throw problem(step, `this ${step.node.name} names no type`);
     return isList ? { ...plainText, item: base } : restrict(base, step);
   }
@@ -86,6 +87,8 @@ export function restrict(base: TextType, restriction: Place): TextType {
     else if (bound) own[bound] = checkedBound(facet, value.trim(), base);
     else if (!notFacets.includes(name)) throw unsupported(facet, `xs:${name}`);
   }
+  if (enumeration.length > 0 && base.builtin.xsd === 'QName')
+    throw unsupported(restriction, 'an enumeration of xs:QName');
   if (enumeration.length > 0) own.enumeration = enumeration;
   if (patterns.length > 0) own.patterns = [...base.facets.patterns, patterns.join('|')];
   return { ...base, facets: { ...base.facets, ...own } };

@@ -1,3 +1,4 @@
+import { didYouMean } from '../../errors/nearest-name.js';
 import { messageOf } from '../../errors/setup-error.js';
 import type { Row } from '../../values/scalar.js';
 import type { QName } from '../../xml/element.js';
@@ -5,17 +6,23 @@ import { escapeAttribute } from '../../xml/escape.js';
 import { xmlNamespace, xsiNamespace } from '../../xml/namespaces.js';
 import { parseXml } from '../../xml/parse.js';
 import { unlimited } from './documents.js';
-import type { ElementDeclaration, Group, Particle, StructureType } from './model.js';
+import type { ElementDeclaration, Group, Particle, StructureType, TextType } from './model.js';
 import { holdersOf, isGroup, mayBeEmpty } from './particles.js';
 import type { ElementReader } from './reader.js';
 import { writeText } from './text-codec.js';
 
 /**
  * Writes an element as a fragment that declares its namespaces, and reads it back, so that nothing invalid is
- * sent. Properties that its type lacks are left out. What it throws is a mistake of the caller's code.
+ * sent. Properties that its type lacks are left out, or with `strict` refused.
+ * What it throws is a mistake of the caller's code.
  */
-export function writeElement(declaration: ElementDeclaration, value: unknown, read: ElementReader): string {
-  const writing = new Writing();
+export function writeElement(
+  declaration: ElementDeclaration,
+  value: unknown,
+  read: ElementReader,
+  { strict = false } = {},
+): string {
+  const writing = new Writing(strict);
   let xml: string;
   try {
     xml = writing.root(declaration, value);
@@ -32,6 +39,13 @@ export function writeElement(declaration: ElementDeclaration, value: unknown, re
 
 function isAbsent(value: unknown): value is null | undefined {
   return value === undefined || value === null;
+}
+
+function nameIn(value: unknown): QName {
+  const found = typeof value === 'string' ? /^(?:\{([^]*)\})?([^\s<>&"'=/:{}]+)$/.exec(value) : null;
+  const [, namespace = '', name] = found ?? [];
+  if (name === undefined) throw new TypeError('expected a name such as "{urn:example}name"');
+  return { namespace, name };
 }
 
 function asRow(value: unknown): Row {
@@ -65,11 +79,19 @@ function branchFor(choice: Group, row: Row): Particle | undefined {
   return fitting.find((it) => isComplete(it, row)) ?? fitting[0];
 }
 
+function refuseUnknown(row: Row, { items }: Group, others: readonly string[]): void {
+  const known = [...items.flatMap(holdersOf).map(({ property }) => property), ...others];
+  const unknown = Object.keys(row).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new TypeError(`has no "${unknown}"${didYouMean(unknown, known)}`);
+}
+
 /** Declares no default namespace, so unqualified elements and raw XML need no care. */
 class Writing {
   /** Left as it stands by an error. */
   readonly path: string[] = [];
   private readonly prefixes = new Map<string, string>();
+
+  constructor(private readonly strict: boolean) {}
 
   root(declaration: ElementDeclaration, value: unknown): string {
     // A response without content, as of a void method, needs no value.
@@ -92,6 +114,10 @@ class Writing {
     return `${prefix}:${name}`;
   }
 
+  private text(type: TextType, value: unknown): string {
+    return type.builtin.xsd === 'QName' ? this.qualified(nameIn(value)) : writeText(type, value);
+  }
+
   private attribute(name: QName, escaped: string): string {
     return ` ${this.qualified(name)}="${escaped}"`;
   }
@@ -106,7 +132,7 @@ class Writing {
     } else if (type.kind === 'any') xml = rawElement(value);
     else {
       const tag = this.qualified(declaration);
-      xml = `<${tag}${type.kind === 'text' ? `>${writeText(type, value)}` : this.structure(type, asRow(value))}</${tag}>`;
+      xml = `<${tag}${type.kind === 'text' ? `>${this.text(type, value)}` : this.structure(type, asRow(value))}</${tag}>`;
     }
     this.path.pop();
     return xml;
@@ -118,6 +144,8 @@ class Writing {
       ({ label }) => label === (row.$type ?? declared.label),
     );
     if (!type) throw new TypeError(`its $type is neither ${declared.label} nor derived from it`);
+    const own = ['$type', ...(type.text ? ['$value'] : []), ...(type.anyAttribute ? ['$attributes'] : [])];
+    if (this.strict) refuseUnknown(row, type.content, [...own, ...type.attributes.map((it) => it.property)]);
     let xml = '';
     if (type !== declared && type.name)
       xml += this.attribute({ namespace: xsiNamespace, name: 'type' }, this.qualified(type.name));
@@ -125,17 +153,15 @@ class Writing {
       const value = row[attribute.property];
       if (isAbsent(value)) continue;
       this.path.push(`@${attribute.name}`);
-      const text = writeText(attribute.type, value);
+      const text = this.text(attribute.type, value);
       xml += this.attribute(attribute, text.replace(/["\t\n]/g, escapeAttribute));
       this.path.pop();
     }
     for (const [key, value] of Object.entries(type.anyAttribute ? asRow(row.$attributes ?? {}) : {})) {
-      const [, namespace = '', name] = /^(?:\{([^]*)\})?([^\s<>"'=/:{}]+)$/.exec(key) ?? [];
-      if (name === undefined || typeof value !== 'string')
-        throw new TypeError('$attributes must hold text, under names such as "{urn:example}name"');
-      xml += this.attribute({ namespace, name }, escapeAttribute(value));
+      if (typeof value !== 'string') throw new TypeError('$attributes must hold text');
+      xml += this.attribute(nameIn(key), escapeAttribute(value));
     }
-    return `${xml}>${type.text ? writeText(type.text, row.$value) : this.group(type.content, row)}`;
+    return `${xml}>${type.text ? this.text(type.text, row.$value) : this.group(type.content, row)}`;
   }
 
   private group(group: Group, row: Row): string {
@@ -150,6 +176,7 @@ class Writing {
         : '';
     const value = row[particle.property];
     const write = (one: unknown): string => {
+      if (isGroup(particle) && this.strict) refuseUnknown(asRow(one), particle, []);
       if (isGroup(particle)) return this.group(particle, asRow(one));
       return particle.kind === 'element' ? this.element(particle.element, one) : rawElement(one);
     };

@@ -1,5 +1,6 @@
 import type { ElementDeclaration, GivenOperation, GivenWsdl } from '../../contract/given/model.js';
 import { createElementReader, type ElementReader } from '../../contract/given/reader.js';
+import { sampleElement } from '../../contract/given/sample.js';
 import { writeElement } from '../../contract/given/writer.js';
 import { complex, type GivenMessages, type GivenResult, type GlobalElement } from '../../contract/types.js';
 import { GatewayError } from '../../errors/gateway-error.js';
@@ -61,8 +62,9 @@ export function handlerOperations(wsdl: GivenWsdl, context: Context): Operation[
   });
 }
 
-function nameOnly({ namespace, name }: ElementDeclaration): GlobalElement {
-  return { namespace, name, type: complex([]) };
+function nameOnly(element: ElementDeclaration): GlobalElement {
+  const { namespace, name } = element;
+  return { namespace, name, type: complex([]), sample: () => sampleElement(element) };
 }
 
 function messagesOf({ actions, input, output }: GivenOperation, read: ElementReader): GivenMessages {

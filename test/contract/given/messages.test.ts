@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { unlimited } from '../../../src/contract/given/documents.js';
 import { readWsdl } from '../../../src/contract/given/read-wsdl.js';
 import { createElementReader } from '../../../src/contract/given/reader.js';
+import { sampleElement } from '../../../src/contract/given/sample.js';
 import { writeElement } from '../../../src/contract/given/writer.js';
 import { Decimal } from '../../../src/values/decimal.js';
 import { timeZoneNamed } from '../../../src/values/time.js';
@@ -20,7 +21,8 @@ function codecOf(schema, options?) {
   const reader = createElementReader(timeZoneNamed('UTC'));
   return {
     read: (xml) => reader(body, parseXml(xml, unlimited), xml),
-    write: (value) => writeElement(body, value, reader),
+    write: (value, options?) => writeElement(body, value, reader, options),
+    sample: () => sampleElement(body),
     validate: (xml) => validatorFor(wsdl)(envelope({ body: xml })),
   };
 }
@@ -135,10 +137,16 @@ const cases = {
     { '<a>1</a><t:x/>': 'x unknown' },
   ],
   'a strict wildcard': [
-    a + holding(sequence('<any/>')),
+    a + holding(sequence('<any processContents="strict"/>')),
     { '<a xmlns="urn:t">1</a>': { $any: '<a xmlns="urn:t">1</a>' } },
     { '<t:a>x</t:a>': '$any type', '<o:x/>': '$any unknown' },
   ],
+  'namesakes in a choice': [
+    a + holding(`<choice>${a}<element ref="t:a"/></choice>`),
+    { '<a>1</a>': { a: 1 }, '<t:a>2</t:a>': { a2: 2 } },
+    { '<o:a>1</o:a>': 'a namespace, m required' },
+  ],
+  'a QName': [element('m', 'QName'), { 'o:x': '{urn:o}x', x: 'x' }, { 'p:x': 'm type' }],
   'a default': [
     holding(sequence(element('a', 'int', 'default="7"'))),
     { '<a/>': { a: 7 } },
@@ -224,6 +232,22 @@ describe.each(Object.entries(cases))('%s, judged as libxml2 does', (_name, [sche
 });
 
 describe('writing', () => {
+  it.each(['a sequence', 'a choice', 'attributes', 'extension and xsi:type', 'bounds'])(
+    'gives a valid sample of %s',
+    (name) => {
+      const { sample, validate } = codecOf(cases[name][0]);
+      expect(() => validate(sample())).not.toThrow();
+    },
+  );
+
+  it('takes the JSON of soapgate call, in which values are text and a wrong name is a mistake', () => {
+    const { write } = codecOf(holding(sequence(element('due', 'dateTime'))));
+    expect(write({ due: '2030-01-31T09:30:00Z' }, { strict: true })).toContain(
+      '<due>2030-01-31T09:30:00Z</due>',
+    );
+    expect(() => write({ dua: '' }, { strict: true })).toThrow('m: has no "dua"; did you mean "due"?');
+  });
+
   it('keeps each element in the namespace of the schema that declares it', () => {
     const schemas = `<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:o" elementFormDefault="qualified"><xs:complexType name="O"><xs:sequence><xs:element name="q" type="xs:int"/><xs:element name="u" type="xs:int" form="unqualified"/></xs:sequence></xs:complexType></xs:schema>`;
     const { write, validate } = codecOf(

@@ -26,7 +26,7 @@ describe('a WSDL that cannot be served', () => {
     ],
     ['xs:unique is not supported', wsdlOf('<element name="m" type="int"><unique name="u"/></element>')],
     ['xs:redefine is not supported', wsdlOf('<redefine schemaLocation="a.xsd"/>')],
-    ['the type xs:QName is not supported', wsdlOf(element('m', 'QName'))],
+    ['the type xs:ENTITIES is not supported', wsdlOf(element('m', 'ENTITIES'))],
     ['the pattern "\\p{IsThai}"', wsdlOf(restricted('string', '<pattern value="\\p{IsThai}"/>'))],
     [
       'there is no type {urn:t}Adress; did you mean "{urn:t}Address"?',
@@ -63,8 +63,10 @@ describe('a WSDL that cannot be served', () => {
 
   it('has every reason listed, but none for a type that no message uses', () => {
     const schema =
-      element('unused', 'ENTITY') + holding(sequence(element('a', 'QName'), element('b', 'NOTATION')));
-    expect(() => readWsdl('old.wsdl', wsdlOf(schema))).toThrow(/used:\n.*xs:QName.*\n.*xs:NOTATION[^\n]*$/);
+      element('unused', 'ENTITY') + holding(sequence(element('a', 'ENTITIES'), element('b', 'NOTATION')));
+    expect(() => readWsdl('old.wsdl', wsdlOf(schema))).toThrow(
+      /used:\n.*xs:ENTITIES.*\n.*xs:NOTATION[^\n]*$/,
+    );
   });
 });
 
