@@ -38,7 +38,7 @@ export function readClaims(exchange: Exchange, security: Security): Claims {
   const { request, envelope, blocks } = exchange;
   const claims: Claim[] = [];
 
-  const sent = readBlock(exchange, authenticateBlock) as { username: string; key: string } | undefined;
+  const sent = readBlock<{ username: string; key: string }>(exchange, authenticateBlock);
   if (sent) claims.push({ method: 'authenticate', name: sent.username.trim(), password: sent.key.trim() });
 
   const [block, second] = blocksNamed(exchange, securityBlock);
