@@ -43,7 +43,7 @@ export function auditRole(context: RoleContext): HeaderRole {
       let fault: GatewayError | undefined;
       let isWrite = false;
       try {
-        block = readBlock(exchange, auditBlock) as AuditBlock | undefined;
+        block = readBlock<AuditBlock>(exchange, auditBlock);
         exchange.beforeCommit.push(async (transaction) => {
           isWrite = true;
           await appendRecords(transaction, describe(exchange, { block, isWrite }));

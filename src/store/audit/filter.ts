@@ -69,8 +69,18 @@ function equals([column, value]: [string, string]): Condition {
   return [`a.${column} = ?`, value];
 }
 
-function between(what: string, { above, below }: IdRange, prefix = ''): Condition {
-  return [`${what} > ? AND ${what} < ?`, prefix + above, prefix + below];
+function between(what: string, { above, below }: IdRange): Condition {
+  return [`${what} > ? AND ${what} < ?`, above, below];
+}
+
+/**
+ * PostgreSQL takes a narrow range for a few rows, and then sorts every match. Bounds that it can neither
+ * read nor pair make it expect many, so it walks the index in order and stops at the end of the page.
+ */
+function entriesOf(provider: Provider, term: string, { above, below }: IdRange): Condition {
+  const range = { above: term + above, below: term + below };
+  if (provider !== 'postgresql') return between('t.entry', range);
+  return ['t.entry > (SELECT ?::text) AND (t.entry, 0) < ((SELECT ?::text), 0)', range.above, range.below];
 }
 
 /** Tests a row of `soapgate_audit a` that was found some other way. */
@@ -96,7 +106,7 @@ export function scanOf(provider: Provider, filter: AuditFilter, range: IdRange):
     return {
       from: `soapgate_audit_index t ${join} soapgate_audit a ON a.id = ${id}`,
       conditions: [
-        between('t.entry', range, term),
+        entriesOf(provider, term, range),
         ...columns.map(equals),
         ...otherTerms.map((other) => hasTerm(provider, other)),
       ],
