@@ -7,7 +7,7 @@ import { deliverySettingsOf } from '../../service/delivery-definition.js';
 import { tableOf } from '../../service/messaging/change-feed.js';
 import { patternsOf } from '../../service/messaging/patterns.js';
 import { logChanges, sweepChanges } from '../../store/delivery/changes.js';
-import type { LoggedAction } from '../../store/delivery/changes.js';
+import type { LoggedAction, NewChange } from '../../store/delivery/changes.js';
 import { toValueJson } from '../../store/value-json.js';
 import type { Row } from '../../values/scalar.js';
 import type { RoleContext } from '../role-context.js';
@@ -50,7 +50,7 @@ export async function trackChanges(
   const changedAt = Date.now();
   const logged = changes.flatMap((change) => {
     const { entity, key, after, owner } = change;
-    const entry = (action: LoggedAction, whose: string | undefined, row: Row) => ({
+    const entry = (action: LoggedAction, whose: string | undefined, row: Row): NewChange => ({
       table: tableOf(entity),
       owner: whose,
       action,

@@ -65,7 +65,7 @@ export const transactionHeaders: readonly HeaderContract[] = [
 ];
 
 export function readTransactionRequest(exchange: Exchange): TransactionRequest | undefined {
-  const block = readBlock(exchange, transactionsBlock) as { transaction?: TransactionRequest } | undefined;
+  const block = readBlock<{ transaction?: TransactionRequest }>(exchange, transactionsBlock);
   if (!block?.transaction) return undefined;
   const request = { ...block.transaction, id: block.transaction.id.trim() };
   const refuse = (field: string, rule: string, message: string): SoapFault =>
@@ -85,5 +85,5 @@ export function readTransactionRequest(exchange: Exchange): TransactionRequest |
 
 /** An empty key is none: generated clients send one for a header that the caller left unset. */
 export function readIdempotencyKey(exchange: Exchange): string | undefined {
-  return (readBlock(exchange, idempotencyKeyBlock) as string | undefined)?.trim() || undefined;
+  return readBlock<string>(exchange, idempotencyKeyBlock)?.trim() || undefined;
 }

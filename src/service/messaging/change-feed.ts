@@ -3,7 +3,6 @@ import type { Element } from '../../contract/types.js';
 import type { Entity } from '../../model/model.js';
 import type { Session } from '../../persistence/session.js';
 import { createAfterLoad } from '../../persistence/write/lifecycle.js';
-import type { Lifecycles } from '../../persistence/write/lifecycle.js';
 import { readChanges } from '../../store/delivery/changes.js';
 import type { LoggedAction } from '../../store/delivery/changes.js';
 import { fromValueJson } from '../../store/value-json.js';
@@ -53,7 +52,7 @@ export function changeElement({ entity, types }: Pick<RepositoryContext, 'entity
 }
 
 export function createChangeFeed({ service, model, entity, persistence }: Context): ChangeFeed {
-  const afterLoad = createAfterLoad(model, service.repositories as Lifecycles, () => persistence);
+  const afterLoad = createAfterLoad(model, service.repositories, () => persistence);
   const table = tableOf(entity);
   const idOf = (row: Row): unknown => {
     const parts = entity.key.map(({ name }) => [name, row[name]] as const);

@@ -19,6 +19,11 @@ export interface LoggedChange {
   readonly state: string;
 }
 
+export interface NewChange extends LoggedChange {
+  readonly table: string;
+  readonly owner?: string;
+}
+
 export interface ChangePage {
   readonly changes: LoggedChange[];
   /** Where to go on from. */
@@ -34,10 +39,7 @@ const batchCharacters = 2_000_000;
 const longestOwner = 191;
 
 /** One statement, unless the changes are too large for one. */
-export async function logChanges(
-  transaction: Transaction,
-  changes: readonly (LoggedChange & { readonly table: string; readonly owner?: string })[],
-): Promise<void> {
+export async function logChanges(transaction: Transaction, changes: readonly NewChange[]): Promise<void> {
   const columns = ['table_name', 'owner', 'action', 'changed_at', 'traceparent', 'size', 'state'];
   let rows: unknown[][] = [];
   let size = 0;

@@ -1,21 +1,28 @@
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { writeCallbackWsdl } from '../../../src/server/service-contract.js';
 import { removeAddress } from '../../../src/store/delivery/addresses.js';
-import { listDeadLetters } from '../../../src/store/delivery/dead-letters.js';
 import { anOrder } from '../../support/gateway.js';
-import { envelope, transaction } from '../../support/messages.js';
-import { addressing, eventually, startReceiver, wsa } from '../../support/receiver.js';
+import { transaction } from '../../support/messages.js';
+import { addressing, startReceiver, wsa } from '../../support/receiver.js';
 import { validatorFor } from '../../support/xsd.js';
-import { asAdmin, bodyOf, changesIn, ns, place, receiverFor, recordsOf, startMessaging } from './support.js';
-
-const trace = '4bf92f3577b34da6a3ce929d0e0e4736';
-const http = { traceparent: `00-${trace}-00f067aa0ba902b7-01` };
-const inTrace = expect.stringMatching(new RegExp(`^00-${trace}-(?!00f067aa0ba902b7)[\\da-f]{16}-01$`));
+import {
+  asAdmin,
+  bodyOf,
+  changesIn,
+  deadLetter,
+  http,
+  inTrace,
+  ns,
+  place,
+  receiverFor,
+  recordsOf,
+  startMessaging,
+} from './support.js';
 
 let gateway, validate, receiver, office, stranger;
 let sent = 0;
 beforeAll(async () => {
-  gateway = await startMessaging({ asks: true, delivery: { attempts: 2, waitingReplies: 3 } });
+  gateway = await startMessaging({ delivery: { attempts: 2, waitingReplies: 3 } });
   validate = validatorFor(writeCallbackWsdl(gateway.service));
 });
 afterAll(() => gateway.close());
@@ -40,8 +47,6 @@ function send(operation, input, properties, { headers = '', ...options } = {}) {
 }
 const good = { entity: anOrder() };
 const bad = { entity: anOrder({ lines: [{ lineNo: 1, sku: 'NONE', quantity: 1 }] }) };
-const deadLetter = () =>
-  eventually(async () => (await listDeadLetters(gateway.database))[0] ?? Promise.reject(new Error('none')));
 
 describe('a reply to ReplyTo', () => {
   it.each(['1.1', '1.2'])(
@@ -131,7 +136,7 @@ describe('a reply to ReplyTo', () => {
   it('does not follow a redirect, and is refused when too many wait', async () => {
     receiver.answer = () => ({ status: 307, headers: { location: stranger.url } });
     for (let count = 0; count < 3; count++) await send('productCount', {}, { ReplyTo: receiver.url });
-    expect((await deadLetter()).error).toBe('HTTP 307; redirects are not followed');
+    expect((await deadLetter(gateway)).error).toBe('HTTP 307; redirects are not followed');
     expect((await send('productCount', {}, { ReplyTo: receiver.url })).fault.message).toContain(
       '"waitingReplies" is 3',
     );
@@ -258,85 +263,5 @@ describe('a subscription', () => {
     expect((await subscribe({ operation: 'customerChanged' }, { as: 'dhl' })).fault.message).toContain(
       'may not subscribe',
     );
-    expect((await subscribe({ operation: 'purchaseOrderConfirm' })).fault.message).toContain(
-      'may not subscribe',
-    );
-  });
-});
-
-describe('solicit-response', () => {
-  const answering = (content, version = '1.1') => ({
-    status: 200,
-    body: envelope({
-      version,
-      body: `<purchaseOrderConfirmResponse xmlns="${ns}">${content}</purchaseOrderConfirmResponse>`,
-    }),
-  });
-  const subscribe = (version?) =>
-    gateway.result(
-      'subscribe',
-      { operation: 'purchaseOrderConfirm', address: office.url },
-      { as: 'backoffice', version },
-    );
-
-  it.each(['1.1', '1.2'])(
-    'asks with exact values, and commits what the handler does with the answer, in SOAP %s',
-    async (version) => {
-      office.answer = () =>
-        answering('<accepted>1</accepted><reference>9007199254740993</reference>', version);
-      await subscribe(version);
-      const { cursor } = await gateway.result('purchaseOrderChangesSince', { fromNow: true });
-      await place(gateway, 'no question');
-      const { id } = await place(gateway, 'ASK-1', { http });
-      const confirmed = { id, status: 'CONFIRMED', note: 'ref 9007199254740993' };
-      await eventually(async () =>
-        expect(await gateway.result('purchaseOrderFindById', { id })).toMatchObject(confirmed),
-      );
-      expect(office.messages.map(bodyOf)).toMatchObject([
-        {
-          order: { id, total: '54.47', note: null },
-          credit: '12345678901234567.89',
-          tag: ['<![CDATA[ & \r', ''],
-        },
-      ]);
-      const [{ blocks, http: headers }] = office.messages;
-      expect(headers.traceparent).toEqual(inTrace);
-      expect(
-        (await gateway.result('purchaseOrderChangesSince', { cursor })).change.at(-1).entity,
-      ).toMatchObject(confirmed);
-      const [record] = await recordsOf(gateway, 'purchaseOrderConfirm');
-      expect(record).toMatchObject({
-        partner: 'backoffice',
-        correlationId: blocks.MessageID,
-        entities: { PurchaseOrder: 1 },
-      });
-    },
-  );
-
-  const fault = envelope({
-    body: '<e:Fault><faultcode>e:Server</faultcode><faultstring>closed today</faultstring></e:Fault>',
-  });
-  it.each([
-    ['a fault', 'ASK', () => ({ status: 500, body: fault }), 'The answer is a fault: closed today'],
-    ['an invalid answer', 'ASK', () => answering('<accepted>maybe</accepted>'), 'accepted'],
-    [
-      'a redirect',
-      'ASK',
-      () => ({ status: 302, headers: { location: stranger.url } }),
-      'redirects are not followed',
-    ],
-    [
-      'a handler that throws',
-      'ASK',
-      () => answering('<accepted>1</accepted><reference>13</reference>'),
-      'unlucky',
-    ],
-    ['a request that throws', 'BROKEN', () => undefined, 'request is broken'],
-  ])('changes nothing after %s, and tells the admin why', async (_case, number, answer, reason) => {
-    office.answer = answer;
-    await subscribe();
-    const { id } = await place(gateway, number);
-    expect((await deadLetter()).error).toContain(reason);
-    expect((await gateway.result('purchaseOrderFindById', { id })).status).toBe('OPEN');
   });
 });

@@ -1,11 +1,18 @@
+import { DOMParser } from '@xmldom/xmldom';
+import { expect } from 'vitest';
+import { listDeadLetters } from '../../../src/store/delivery/dead-letters.js';
 import { addAddress } from '../../../src/store/delivery/addresses.js';
 import { searchRecords } from '../../../src/store/audit/search.js';
 import { anOrder, orders, startOrders } from '../../support/gateway.js';
 import { childrenOf, valueOf } from '../../support/messages.js';
-import { startReceiver } from '../../support/receiver.js';
-import { DOMParser } from '@xmldom/xmldom';
+import { eventually, startReceiver } from '../../support/receiver.js';
 
 export const ns = orders.namespace;
+
+const trace = '4bf92f3577b34da6a3ce929d0e0e4736';
+/** A request's HTTP headers that start a trace, and what a `traceparent` in that trace looks like. */
+export const http = { traceparent: `00-${trace}-00f067aa0ba902b7-01` };
+export const inTrace = expect.stringMatching(new RegExp(`^00-${trace}-(?!00f067aa0ba902b7)[\\da-f]{16}-01$`));
 
 const confirm = {
   roles: ['backoffice'],
@@ -64,6 +71,15 @@ export async function receiverFor(gateway, partner = 'acme') {
 
 export function place(gateway, number, options?) {
   return gateway.result('purchaseOrderSave', { entity: anOrder({ number }) }, options);
+}
+
+/** Waits for a dead letter, and gives the newest. */
+export function deadLetter({ database }) {
+  return eventually(async () => {
+    const letters = await listDeadLetters(database);
+    expect(letters).not.toEqual([]);
+    return letters[0];
+  });
 }
 
 export async function recordsOf(gateway, operation) {
