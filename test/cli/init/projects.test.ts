@@ -22,7 +22,7 @@ describe('soapgate init', () => {
   afterEach(() => rmSync(folder, { recursive: true }));
 
   it('writes a project that serves a write', async () => {
-    await initProject(folder, 'Desk', undefined);
+    await initProject(folder, 'Desk', {});
     const gateway = await serve(folder, 'partner');
     const result = await gateway
       .result('ticketSave', { entity: { subject: 'Hello' } })
@@ -38,7 +38,7 @@ describe('soapgate init', () => {
     };
     mkdirSync(join(folder, 'prisma'));
     for (const [file, text] of Object.entries(mine)) writeFileSync(join(folder, file), text);
-    const { written, notes } = await initProject(folder, 'Parts', undefined);
+    const { written, notes } = await initProject(folder, 'Parts', {});
     expect(written).toEqual(['soapgate.config.ts']);
     expect(readFileSync(join(folder, 'soapgate.config.ts'), 'utf8')).toContain(
       "Part: { expose: 'readOnly' }",
@@ -48,15 +48,15 @@ describe('soapgate init', () => {
     expect(notes.join('\n')).toMatch(
       /add \.env, \.soapgate\/, data\/ to it.*external: \[.*"soapgate_audit"/s,
     );
-    await expect(initProject(folder, 'Again', undefined)).rejects.toThrow('already');
+    await expect(initProject(folder, 'Again', {})).rejects.toThrow('already');
   });
 
   it('writes nothing for a database that is missing or empty', async () => {
     const { url, drop } = await createDatabase('sqlite');
-    await expect(initProject(folder, 'None', url)).rejects.toThrow('There is no SQLite database');
+    await expect(initProject(folder, 'None', { fromDb: url })).rejects.toThrow('There is no SQLite database');
     expect(existsSync(url.slice('file:'.length))).toBe(false);
     await (await openDatabase(url)).close();
-    await expect(initProject(folder, 'None', url)).rejects.toThrow('There is no table to serve');
+    await expect(initProject(folder, 'None', { fromDb: url })).rejects.toThrow('There is no table to serve');
     await drop();
     expect(readdirSync(folder)).toEqual([]);
   });
@@ -145,7 +145,7 @@ describeEachDatabase('soapgate init for an untidy database', (provider) => {
     const script = provider === 'mysql' ? everywhere.replaceAll('"', '`') : everywhere;
     await database.runScript(`${script};${natives[provider][0]}`.split(';'));
     await database.close();
-    ({ notes } = await initProject(folder, 'Untidy', created.url));
+    ({ notes } = await initProject(folder, 'Untidy', { fromDb: created.url }));
     gateway = await serve(folder, 'reader', created.url);
   });
   afterAll(async () => {

@@ -20,7 +20,7 @@ describe('a database of 200 tables in a cycle', () => {
     const database = await openDatabase(url);
     await database.runScript(Array.from({ length: count }, (_, n) => table(n)));
     await database.close();
-    await initProject(cwd, 'Wide', url);
+    await initProject(cwd, 'Wide', { fromDb: url });
     server = await serveCli([], { cwd });
     wsdl = `${server.origin}/soap/Wide?wsdl`;
   });
