@@ -43,7 +43,7 @@ export function handlerOperations(wsdl: GivenWsdl, context: Context): Operation[
   const read = createElementReader(timeZoneNamed(service.timeZone ?? 'UTC'));
   return wsdl.operations.flatMap((operation): Operation[] => {
     const { name, documentation, actions, input, output } = operation;
-    const handler = handlers.get(name) as Handler | undefined;
+    const handler = handlers.get(name);
     if (!handler) {
       problems.push({ path: 'handlers', message: `the operation "${name}" has no handler` });
       return [];
