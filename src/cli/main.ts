@@ -13,7 +13,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   // The real environment wins over the file.
   if (existsSync('.env')) process.loadEnvFile();
-  await createProgram().parseAsync();
+  await (await createProgram(process.argv[2])).parseAsync();
 } catch (error) {
   const foreseen = error instanceof SetupError || error instanceof GatewayError;
   const debugging = process.env.SOAPGATE_LOG_LEVEL === 'debug';

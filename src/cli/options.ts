@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { defaultConfig } from '../server/project.js';
+import { defaultConfig } from '../server/settings.js';
 
 export function configOption(): Option {
   return new Option('-c, --config <file>', 'the service definition').default(defaultConfig);

@@ -3,7 +3,7 @@ import { distance } from 'fastest-levenshtein';
 /** A caller chooses the name, and edit distance is quadratic. */
 const longestCompared = 128;
 
-export function nearestName(name: string, candidates: Iterable<string>): string | undefined {
+function nearestName(name: string, candidates: Iterable<string>): string | undefined {
   const wanted = name.slice(0, longestCompared).toLowerCase();
   let nearest: string | undefined;
   let shortest = Infinity;

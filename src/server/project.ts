@@ -12,8 +12,7 @@ import type { ServiceDefinition } from '../service/definition.js';
 import { buildService, repositoriesOf } from '../service/service.js';
 import type { Service } from '../service/service.js';
 import { loadGivenWsdl } from './given-wsdl.js';
-
-export const defaultConfig = 'soapgate.config.ts';
+import { defaultConfig } from './settings.js';
 
 /** The definitions of one gateway, and the folder that their paths start from. */
 export interface Project {

@@ -6,6 +6,8 @@ import type { Problem } from '../errors/setup-error.js';
 import { providerOf } from '../persistence/database/url.js';
 import { schemaModes } from '../schema/modes.js';
 
+export const defaultConfig = 'soapgate.config.ts';
+
 function wholeNumber(min: number, max: number): z.ZodType<number> {
   const message = `expected a whole number from ${min} to ${max}`;
   return z.coerce.number(message).int(message).min(min, message).max(max, message);

@@ -22,16 +22,24 @@ function keysOf(shape, path, within = []) {
   if (def.type === 'enum') return shape.options.map((value) => `${path} = ${value}`);
   if (def.type === 'literal') return def.values.map((value) => `${path} = ${value}`);
   if (def.type === 'record') return inner(def.valueType, `${path}.*`);
-  if (def.type === 'lazy') return within.some((it) => it.def.getter === def.getter) ? [] : inner(def.getter());
+  if (def.type === 'lazy')
+    return within.some((it) => it.def.getter === def.getter) ? [] : inner(def.getter());
   if (def.type === 'object') {
-    return Object.entries(def.shape).flatMap(([key, it]) => [`${path}.${key}`, ...inner(it, `${path}.${key}`)]);
+    return Object.entries(def.shape).flatMap(([key, it]) => [
+      `${path}.${key}`,
+      ...inner(it, `${path}.${key}`),
+    ]);
   }
-  return [def.innerType, def.element, def.in, def.out, def.options, def.items].flat().flatMap((it) => inner(it));
+  return [def.innerType, def.element, def.in, def.out, def.options, def.items]
+    .flat()
+    .flatMap((it) => inner(it));
 }
 
 function flagsOf(command, parents = '') {
   const name = parents + command.name();
-  const operands = command.registeredArguments.map((it) => (it.required ? ` <${it.name()}>` : ` [${it.name()}]`));
+  const operands = command.registeredArguments.map((it) =>
+    it.required ? ` <${it.name()}>` : ` [${it.name()}]`,
+  );
   return [
     name + operands.join(''),
     ...command.options.map(({ flags }) => `${name} ${flags}`),
@@ -48,7 +56,7 @@ it('has the exports, keys, settings and flags in surface.txt: a later release ma
       ...(secret ? [`${variable}_FILE`] : []),
       ...keysOf(shape, variable),
     ]),
-    Commands: flagsOf(createProgram()),
+    Commands: flagsOf(await createProgram()),
   };
   const text = Object.entries(sections)
     .map(([heading, lines]) => `# ${heading}\n${[...new Set(lines)].sort().join('\n')}\n`)

@@ -39,9 +39,7 @@ describe('a wrong definition', () => {
   });
 
   it('names a part that is missing altogether', async () => {
-    await expect(build({ repositories: undefined })).rejects.toThrow(
-      /^The definition is wrong:\n {2}repositories: /,
-    );
+    await expect(build({ roles: undefined })).rejects.toThrow(/^The definition is wrong:\n {2}roles: /);
   });
 
   it('refuses a scoped role that reaches an entity with no owner', async () => {

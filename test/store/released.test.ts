@@ -25,7 +25,7 @@ describe.each(formats)('a store of %s', (format) => {
 
   it('keeps its partners, their rows and its admin', async () => {
     expect(await server.call('globex', 'paymentCount')).toMatch(/result>1</);
-    expect(await server.call('initech', 'paymentCount')).toContain('AuthenticationFailed');
+    expect(await server.call('initech', 'paymentCount')).toContain('may not sign in');
     const body = JSON.stringify({ username: 'admin', password: facts.password });
     const headers = { 'content-type': 'application/json' };
     const session = await fetch(`${server.origin}/admin/api/session`, { method: 'POST', headers, body });
@@ -38,18 +38,25 @@ describe.each(formats)('a store of %s', (format) => {
   });
 
   it('commits its staged transaction, and has every change in the feed', async () => {
-    expect(await server.call('acme', 'endTransaction', '', transaction('open', 'COMMIT'))).toMatch(/amount>0.07</);
-    await expect.poll(() => server.call('acme', 'paymentChangesSince'), { timeout: 10_000 }).toMatch(/1234567890.12.*0\.07/s);
+    expect(await server.call('acme', 'endTransaction', '', transaction('open', 'COMMIT'))).toMatch(
+      /amount>0.07</,
+    );
+    await expect
+      .poll(() => server.call('acme', 'paymentChangesSince'), { timeout: 10_000 })
+      .toMatch(/1234567890.12.*0\.07/s);
   });
 
   it('still holds each audit record, and verifies against the checkpoint of the time', async () => {
     const records = (await project.soapgate('audit', 'export')).split('\n').map((line) => JSON.parse(line));
     expect(facts.records.length).toBeGreaterThan(8);
-    for (const record of facts.records) expect(records.find(({ id }) => id === record.id)).toMatchObject(record);
+    for (const record of facts.records)
+      expect(records.find(({ id }) => id === record.id)).toMatchObject(record);
     await project.soapgate('audit', 'verify', '--checkpoint', facts.checkpoint);
   });
 
   it('has a contract that no partner of the time would find broken', async () => {
-    await expect(project.soapgate('wsdl', '--check', join(released, format, 'Payments.wsdl'))).resolves.toBeTruthy();
+    await expect(
+      project.soapgate('wsdl', '--check', join(released, format, 'Payments.wsdl')),
+    ).resolves.toBeTruthy();
   });
 });

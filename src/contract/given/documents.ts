@@ -32,7 +32,7 @@ export function attribute(node: XmlElement, name: string): string | undefined {
   return attributeOf(node, '', name)?.trim();
 }
 
-export function childrenOf(node: XmlElement, namespace: string, name: string): XmlElement[] {
+function childrenOf(node: XmlElement, namespace: string, name: string): XmlElement[] {
   return node.children.filter((child) => child.name === name && child.namespace === namespace);
 }
 

@@ -90,7 +90,7 @@ export function identityOf(fields: readonly Field[], row: Row): string | undefin
   return identity;
 }
 
-export function valueText(field: Field, value: unknown): string {
+function valueText(field: Field, value: unknown): string {
   if (typeof value === 'string') {
     // The database gives these back in a spelling of its own.
     if (field.native?.name === 'Uuid') return value.toLowerCase();

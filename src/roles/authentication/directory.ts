@@ -44,7 +44,7 @@ const refreshMilliseconds = 1000;
 const oldestMilliseconds = 4000;
 
 /** One instance's copy of the partners. A call waits for a new one rather than use one that is too old. */
-export class Directory {
+class Directory {
   roster: Roster = { partners: new Map(), certificates: new Map(), hasChosenSecrets: false };
   private stamp: string | undefined;
   private checkedAt = -Infinity;

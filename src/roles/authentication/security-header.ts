@@ -52,7 +52,7 @@ export function childrenNamed(parent: XmlElement, namespace: string, name: strin
   return parent.children.filter((child) => child.name === name && child.namespace === namespace);
 }
 
-export function optionalChild(parent: XmlElement, namespace: string, name: string): XmlElement | undefined {
+function optionalChild(parent: XmlElement, namespace: string, name: string): XmlElement | undefined {
   const [child, second] = childrenNamed(parent, namespace, name);
   if (second) throw refusal(`${parent.name} has more than one ${name}.`, 'InvalidSecurity');
   return child;

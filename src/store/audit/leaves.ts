@@ -12,7 +12,7 @@ export interface Leaf {
   readonly stored?: StoredRecord;
 }
 
-export const pageLength = 500;
+const pageLength = 500;
 
 /** Joins `soapgate_audit a` to the rows of `s`, by a look-up for each. */
 export function recordJoin({ dialect }: Connection): string {

@@ -5,7 +5,7 @@ export function leafHash(text: string): string {
   return hash('sha256', `\0${text}`);
 }
 
-export function nodeHash(left: string, right: string): string {
+function nodeHash(left: string, right: string): string {
   return hash('sha256', Buffer.from(`01${left}${right}`, 'hex'));
 }
 

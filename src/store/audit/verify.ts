@@ -57,7 +57,7 @@ export function verifyTrail(database: Database, options: VerifyOptions): Promise
 }
 
 /** Records before this sequence number may be gone. The record that says so is checked like any other. */
-export async function archivedBelow(connection: Connection): Promise<number> {
+async function archivedBelow(connection: Connection): Promise<number> {
   const { records } = await searchRecords(connection, { operation: archiveAction }, { limit: 1000 });
   return Math.max(
     0,

@@ -61,7 +61,7 @@ export async function runQuery(
   return plan.whole ? read(reading.session) : inSnapshot(reading.session, read);
 }
 
-export function requireReadable(access: Access, members: Iterable<Field | Relation>): void {
+function requireReadable(access: Access, members: Iterable<Field | Relation>): void {
   for (const member of members) {
     if (access.canRead(member)) continue;
     const { name } = 'column' in member ? member.entity : member.source;
