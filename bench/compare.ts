@@ -40,7 +40,8 @@ const options = program
   .option('--json', 'print the median requests a second as JSON')
   .option('--chart <file>', 'also write them as an SVG chart')
   .option('--rounds <count>', 'measurements of each server', Number, 3)
-  .option('--seconds <count>', 'the length of one, and of the warm-up', Number, 5)
+  .option('--seconds <count>', 'the length of one', Number, 5)
+  .option('--warm-up <seconds>', 'for each server and workload', Number, 15)
   .option('--workloads <names...>', 'only these', Object.keys(workloads))
   .option('--servers <names...>', 'only these', Object.keys(commands))
   .parse()
@@ -75,8 +76,7 @@ async function measure(servers, workload) {
   // Round 0 warms up. Every other round goes backwards, so that a drift of the machine favours nobody.
   for (let round = 0; round <= options.rounds; round++) {
     for (const server of round % 2 ? servers : servers.toReversed()) {
-      // The JVM's compiler needs far longer than V8's to reach its speed.
-      const seconds = options.seconds * (round === 0 && server.name === 'java' ? 6 : length);
+      const seconds = round === 0 ? options.warmUp : options.seconds * length;
       server.resetPeak();
       const figures = await drive(server, orders, { mix: [workload], connections, seconds });
       if (round > 0) runs[server.name].push({ ...figures, memory: server.peakMemory() });

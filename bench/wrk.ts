@@ -18,8 +18,8 @@ function request()
 end
 function done(summary, latency)
   local e = summary.errors
-  print(string.format('{"requests": %d, "rate": %f, "p50": %f, "p99": %f, "errors": %d}',
-    summary.requests, summary.requests / summary.duration * 1e6, latency:percentile(50) / 1e3,
+  print(string.format('{"requests": %d, "seconds": %f, "p50": %f, "p99": %f, "errors": %d}',
+    summary.requests, summary.duration / 1e6, latency:percentile(50) / 1e3,
     latency:percentile(99) / 1e3, e.connect + e.read + e.write + e.status + e.timeout))
 end`;
 }
@@ -41,5 +41,6 @@ export async function drive({ name, origin }, { key, folder }, { mix, connection
   const { stdout } = await promisify(execFile)('wrk', args);
   const { errors, ...figures } = JSON.parse(stdout.trim().split('\n').at(-1));
   if (errors > 0 || figures.requests === 0) throw new Error(`${name} failed ${errors} requests:\n${stdout}`);
-  return figures;
+  // Each connection ends half-way through a request, which would count against a slow server.
+  return { ...figures, rate: (figures.requests + connections / 2) / figures.seconds };
 }

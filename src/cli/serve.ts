@@ -1,5 +1,6 @@
 import cluster from 'node:cluster';
 import { availableParallelism } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { Command, Option } from 'commander';
 import { serveApp } from '../server/app.js';
 import type { Serving } from '../server/app.js';
@@ -51,6 +52,8 @@ function stopRequested(): Promise<void> {
 }
 
 async function serve(options: ServeOptions): Promise<void> {
+  // On a large machine V8 would let the heap grow to four times what is live.
+  setFlagsFromString('--heap-growing-percent=100');
   const settings = readSettings();
   const project = await loadProject(options.config);
   if (cluster.isWorker) return serveWorker(project, settings);

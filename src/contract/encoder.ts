@@ -2,6 +2,7 @@ import { conventionalPrefixes } from '../soap/namespaces.js';
 import type { Row } from '../values/scalar.js';
 import { escapeAttribute } from '../xml/escape.js';
 import { xsiNamespace } from '../xml/namespaces.js';
+import { flatten } from '../xml/text.js';
 import {
   isInherited,
   leavesOf,
@@ -89,7 +90,12 @@ export function createEncoders(omit: (element: Element) => boolean): (element: G
     const present = elementWriter(type, namespace, tags);
     const write: Encoder = (value) =>
       value === undefined || value === null ? writeAbsent(element, tags, value) : present(value);
-    if (repeated) return (row) => writeEach(own(row, property) ?? [], write);
+    const writeFlat: Encoder = (value) => {
+      const xml = write(value);
+      flatten(xml);
+      return xml;
+    };
+    if (repeated) return (row) => writeEach(own(row, property) ?? [], writeFlat);
     if (!flattened) return (row) => write(own(row, property));
     const properties = leavesOf(element)
       .filter((leaf) => !omit(leaf))

@@ -1,6 +1,6 @@
 import { canonicalDecimal, Decimal } from '../values/decimal.js';
 import type { ScalarKind, ScalarValues } from '../values/scalar.js';
-import { parseDate, parseDateTime, parseTime, type TimeZone } from '../values/time.js';
+import { isoText, parseDate, parseDateTime, parseTime, type TimeZone } from '../values/time.js';
 import { escapeText } from '../xml/escape.js';
 import { parseBoolean, trimSpace } from '../xml/text.js';
 
@@ -169,7 +169,7 @@ function writeDouble(value: unknown): string {
 
 function writeDateTime(value: unknown): string {
   if (!(value instanceof Date)) throw new TypeError('An xs:dateTime must be a Date');
-  const text = value.toISOString();
+  const text = isoText(value);
   // ISO 8601 pads a year outside 0 to 9999 to a sign and six digits; XSD does not.
   return text.length === 24 ? text : text.replace(/^(?:\+|(-))0{0,2}/, '$1');
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isoText } from '../values/time.js';
 
 /**
  * Rows as JSON that loses nothing. A value that JSON lacks is an object with one tag: `$long`,
@@ -14,11 +15,13 @@ function tagged(value: unknown): unknown {
   if (typeof value === 'number' && !Number.isFinite(value)) return { $double: String(value) };
   if (Object.is(value, -0)) return { $double: '-0' };
   if (typeof value !== 'object' || value === null) return value;
-  if (value instanceof Date) return { $dateTime: value.toISOString() };
+  if (value instanceof Date) return { $dateTime: isoText(value) };
   if (value instanceof Uint8Array) return { $bytes: Buffer.from(value).toString('base64') };
   if (Array.isArray(value)) return value.map(tagged);
-  const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
-  return Object.fromEntries(entries.map(([key, inner]) => [key, tagged(inner)]));
+  const keys = Object.keys(value).sort();
+  const sorted = (Object.hasOwn(value, '__proto__') ? Object.create(null) : {}) as Record<string, unknown>;
+  for (const key of keys) sorted[key] = tagged((value as Record<string, unknown>)[key]);
+  return sorted;
 }
 
 export function fromValueJson(json: string): unknown {

@@ -52,6 +52,22 @@ export function timeZoneNamed(name: string): TimeZone {
   };
 }
 
+let spelt = { time: NaN, text: '', midnight: NaN, date: '' };
+const padded = (value: number, digits: number): string => `${value}`.padStart(digits, '0');
+
+/** What `toISOString` gives. That is slow, and the instants of one message tend to share their day. */
+export function isoText(instant: Date): string {
+  const time = instant.getTime();
+  if (time === spelt.time) return spelt.text;
+  const midnight = Math.floor(time / day) * day;
+  const date = midnight === spelt.midnight ? spelt.date : instant.toISOString().slice(0, -13);
+  const ms = time - midnight;
+  const clock = [Math.floor(ms / 3_600_000), Math.floor(ms / 60_000) % 60, Math.floor(ms / 1000) % 60];
+  const text = `${date}${clock.map((part) => padded(part, 2)).join(':')}.${padded(ms % 1000, 3)}Z`;
+  spelt = { time, text, midnight, date };
+  return text;
+}
+
 /** NaN unless the calendar has that day. */
 function startOfDay(year?: string, month?: string, dayOfMonth?: string): number {
   const date = new Date(0);

@@ -2,6 +2,7 @@ import { SaxesParser } from 'saxes';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { QName, XmlAttribute, XmlElement } from './element.js';
 import { type Declaration, documentScope, innerScope, isAllowed, type Scope } from './scope.js';
+import { flatten } from './text.js';
 
 export interface XmlLimits {
   readonly elementDepth: number;
@@ -26,7 +27,6 @@ const chunkLength = 256 * 1024;
 const bindingCost = 10;
 /** Longer than any real name or namespace, and short enough for V8 to hash by content. */
 const longestName = 4096;
-const anything = /^/;
 
 /**
  * Parses a namespace-well-formed XML 1.0 document without a DOCTYPE. An error gives line and column but
@@ -34,14 +34,6 @@ const anything = /^/;
  */
 export function parseXml(text: string, limits: XmlLimits): XmlElement {
   return new TreeBuilder(text, limits).build();
-}
-
-/**
- * V8 keeps a string built by appending as a tree with a node for each piece, and a sender can make every
- * character a piece. Matching a regular expression collapses the tree.
- */
-function flatten(text: unknown): void {
-  if (typeof text === 'string' && text.length > 12) anything.test(text);
 }
 
 /** saxes checks the syntax. Namespaces are resolved here, which is faster and bounds their memory. */

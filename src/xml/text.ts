@@ -29,3 +29,13 @@ export function parseBoolean(text: string): boolean | undefined {
 export function abbreviate(name: string): string {
   return name.length > longestQuoted ? `${name.slice(0, longestQuoted)}…` : name;
 }
+
+const anything = /^/;
+
+/**
+ * V8 keeps a string built by appending as a tree with a node for each piece, which can take many times the
+ * memory of its characters. Matching a regular expression collapses the tree.
+ */
+export function flatten(text: unknown): void {
+  if (typeof text === 'string' && text.length > 12) anything.test(text);
+}

@@ -55,7 +55,7 @@ export async function runCrashTest({ databaseUrl, instances, kills, orders }) {
 
   /** Once wherever they are, and for a moment just as a commit has been made but not yet answered. */
   async function cutConnections() {
-    proxy.cutAfter = 'COMMIT';
+    proxy.cutAfter = 'COMMIT\0';
     await sleep(30);
     proxy.cutAfter = undefined;
     proxy.cut();

@@ -1,5 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseDate, parseDateTime, parseTime, timeZoneNamed } from '../../src/values/time.js';
+import { isoText, parseDate, parseDateTime, parseTime, timeZoneNamed } from '../../src/values/time.js';
 
 describe('reading dates and times', () => {
   it.each([
@@ -50,4 +51,19 @@ describe('reading dates and times', () => {
     const texts = ['09:30:00.0000000+01:00', '09:30:00.25', '24:00:00', '9:30:00', '09:60:00'];
     expect(texts.map(parseTime)).toEqual(['09:30:00', '09:30:00.250', '00:00:00', undefined, undefined]);
   });
+});
+
+it('spells any instant as toISOString does, whatever was spelt before', () => {
+  const near = fc.tuple(
+    fc.date({ noInvalidDate: true, min: new Date(-8e15), max: new Date(8e15) }),
+    fc.array(fc.integer({ min: -1e8, max: 1e8 })),
+  );
+  fc.assert(
+    fc.property(near, ([start, steps]) => {
+      const instants = [0, 0, ...steps].map((step) => new Date(start.getTime() + step));
+      expect(instants.map(isoText)).toEqual(instants.map((it) => it.toISOString()));
+    }),
+    { seed: 1 },
+  );
+  expect(() => isoText(new Date(NaN))).toThrow(RangeError);
 });

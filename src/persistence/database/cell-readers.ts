@@ -36,7 +36,7 @@ function scalarReader(provider: Provider, type: ColumnType): Read {
     case 'dateTime':
       return instantOf;
     case 'date':
-      return (cell) => (isPlain(cell, 10) ? cell : (instantOf(cell)?.toISOString().slice(0, 10) ?? null));
+      return dateOf;
     case 'time':
       return timeOf;
     case 'bytes':
@@ -90,8 +90,20 @@ function decimalOf(cell: unknown): string {
   return decimalFromText(textOf(cell)) ?? unreadable('a decimal');
 }
 
-function isPlain(cell: unknown, length: number): cell is string {
-  return typeof cell === 'string' && cell.length === length && cell[4] === '-' && !cell.startsWith('0000');
+/** As PostgreSQL and MySQL send a date, or an instant in UTC. */
+const plainInstant = /^[1-9]\d{3}-(?!00)\d\d-(?!00)\d\d(?: (?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,3})?)?$/;
+
+function dateOf(cell: unknown): string | null {
+  if (typeof cell === 'string' && plainInstant.test(cell)) return cell.slice(0, 10);
+  return instantOf(cell)?.toISOString().slice(0, 10) ?? null;
+}
+
+/** Digits past the end of the text count as zeros. */
+function digitsAt(text: string, from: number, count: number): number {
+  let value = 0;
+  for (let at = from; at < from + count; at++)
+    value = 10 * value + (at < text.length ? text.charCodeAt(at) - 0x30 : 0);
+  return value;
 }
 
 const instantText =
@@ -100,6 +112,11 @@ const msIn400Years = 146_097 * 86_400_000;
 
 /** Text without an offset is UTC. MySQL's zero date stands for no date. */
 function instantOf(cell: unknown): Date | null {
+  if (typeof cell === 'string' && plainInstant.test(cell)) {
+    const day = Date.UTC(digitsAt(cell, 0, 4), digitsAt(cell, 5, 2) - 1, digitsAt(cell, 8, 2));
+    const seconds = (digitsAt(cell, 11, 2) * 60 + digitsAt(cell, 14, 2)) * 60 + digitsAt(cell, 17, 2);
+    return new Date(day + seconds * 1000 + digitsAt(cell, 20, 3));
+  }
   const parts = typeof cell === 'string' ? instantText.exec(cell) : null;
   if (!parts) return numericInstant(cell);
   if (parts[2] === '00' || parts[3] === '00') return null;

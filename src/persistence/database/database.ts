@@ -30,6 +30,8 @@ export interface Execution {
 }
 
 export interface Transaction extends Connection {
+  /** Runs now or with the commit, which then fails in its place. No savepoint undoes it. */
+  executeByCommit(sql: string, parameters: readonly unknown[]): Promise<void>;
   /** Undoes only what `work` did if it throws, and rethrows. */
   savepoint<T>(work: () => Promise<T>): Promise<T>;
 }
@@ -41,6 +43,8 @@ export interface TransactionOptions {
   readonly isolation?: Isolation;
   /** In epoch milliseconds. Past it, work is stopped and rolled back with `LimitExceeded`. */
   readonly deadline?: number;
+  /** Gets the next free connection. For short work that finishes calls, which hold their memory until then. */
+  readonly urgent?: boolean;
 }
 
 /**

@@ -16,6 +16,8 @@ export class Lease implements Transaction {
   ended: { readonly reason: 'contention' | 'outage' | 'deadline'; readonly error: Error } | undefined;
   /** Whether the database may have committed something. */
   committing = false;
+  /** Whether a statement has had its answer, and so the connection was alive when it was lent. */
+  answered = false;
   private finished = false;
   private running: Promise<unknown> | undefined;
   private savepoints = 0;
@@ -42,6 +44,13 @@ export class Lease implements Transaction {
     return this.inTurn(() => this.link.execute(sql, parameters));
   }
 
+  async executeByCommit(sql: string, parameters: readonly unknown[]): Promise<void> {
+    if (!this.link.sendWithCommit || this.finished || this.ended)
+      return void (await this.execute(sql, parameters));
+    this.log?.(sql, parameters);
+    this.link.sendWithCommit(sql, parameters);
+  }
+
   async savepoint<T>(work: () => Promise<T>): Promise<T> {
     const name = `SAVEPOINT soapgate_${++this.savepoints}`;
     await this.control(name);
@@ -57,8 +66,9 @@ export class Lease implements Transaction {
     }
   }
 
-  begin(readOnly: boolean, isolation: Isolation): Promise<void> {
-    return this.inTurn(() => this.link.begin(readOnly, isolation));
+  async begin(readOnly: boolean, isolation: Isolation): Promise<void> {
+    await this.inTurn(() => this.link.begin(readOnly, isolation));
+    this.answered = false;
   }
 
   commit(): Promise<void> {
@@ -122,7 +132,9 @@ export class Lease implements Transaction {
     if (this.finished) throw new Error('A statement was run after its transaction had ended');
     if (Date.now() > this.deadline) throw this.end('deadline', pastDeadline());
     try {
-      return await statement();
+      const result = await statement();
+      this.answered = true;
+      return result;
     } catch (error) {
       throw this.explain(error);
     }

@@ -7,6 +7,9 @@ export interface Link {
   query(sql: string, parameters: readonly unknown[]): Promise<Cells[]>;
   queryNamed(sql: string, parameters: readonly unknown[]): Promise<NamedRows>;
   execute(sql: string, parameters: readonly unknown[]): Promise<Execution>;
+  /** Where the protocol lets a statement share the commit's round trip. */
+  sendWithCommit?(sql: string, parameters: readonly unknown[]): void;
+  /** May leave it to the next statement to reach the database. */
   begin(readOnly: boolean, isolation: Isolation): Promise<void>;
   /** Rejects unless the transaction has committed. */
   commit(): Promise<void>;

@@ -1,5 +1,6 @@
 import type { ColumnType, Provider } from '../../model/model.js';
 import type { ScalarKind, ScalarValues } from '../../values/scalar.js';
+import { isoText } from '../../values/time.js';
 import { asInt64 } from './numbers.js';
 
 type Write = (value: unknown) => unknown;
@@ -18,18 +19,18 @@ const writers: Record<Provider, Writers> = {
     // The driver binds every JavaScript number as a REAL.
     int: (value) => BigInt(value),
     decimal: (value) => asInt64(value) ?? Number(value),
-    dateTime: (value) => `${value.toISOString().slice(0, -1)}+00:00`,
+    dateTime: (value) => `${isoText(value).slice(0, -1)}+00:00`,
     date: (value) => `${value}T00:00:00.000+00:00`,
     time: (value) => `1970-01-01T${value.length === 8 ? `${value}.000` : value}+00:00`,
   },
   postgresql: {
     bytes,
     double: (value) => (Object.is(value, -0) ? '-0' : value),
-    dateTime: (value) => value.toISOString(),
+    dateTime: (value) => isoText(value),
   },
   mysql: {
     bytes,
-    dateTime: (value) => value.toISOString().slice(0, -1).replace('T', ' '),
+    dateTime: (value) => isoText(value).slice(0, -1).replace('T', ' '),
   },
 };
 

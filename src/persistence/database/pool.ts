@@ -15,6 +15,8 @@ export class Pool {
   private readonly idle: Link[] = [];
   private readonly lent = new Set<Link>();
   private readonly waiters = new Set<Waiter>();
+  /** Those of the waiters that are served first. */
+  private readonly urgent = new Set<Waiter>();
   private connecting = 0;
   private closed = false;
   private onDrained: (() => void) | undefined;
@@ -33,7 +35,7 @@ export class Pool {
     this.idle.push(await this.connect());
   }
 
-  acquire(deadline: number): Link | Promise<Link> {
+  acquire(deadline: number, urgent: boolean = false): Link | Promise<Link> {
     if (this.closed) throw outage(new Error('The database has been closed'));
     for (let link = this.idle.pop(); link; link = this.idle.pop()) {
       if (link.reusable) {
@@ -42,11 +44,11 @@ export class Pool {
       }
       void link.close();
     }
-    if (this.waiters.size >= longestQueue) throw overloaded();
+    if (this.waiters.size >= longestQueue && !urgent) throw overloaded();
     return new Promise((resolve, reject) => {
       const left = deadline - Date.now();
       const giveUp = (): void => {
-        this.waiters.delete(waiter);
+        this.forget(waiter);
         reject(left < longestWaitMs ? pastDeadline() : overloaded());
       };
       const waiter = {
@@ -55,6 +57,7 @@ export class Pool {
         timer: setTimeout(giveUp, Math.max(0, Math.min(left, longestWaitMs))),
       };
       this.waiters.add(waiter);
+      if (urgent) this.urgent.add(waiter);
       this.grow();
     });
   }
@@ -92,13 +95,12 @@ export class Pool {
   }
 
   private offer(link: Link): void {
-    const waiter = this.waiters.values().next().value;
+    const waiter = (this.urgent.size > 0 ? this.urgent : this.waiters).values().next().value;
     if (!waiter) {
       this.idle.push(link);
       return;
     }
-    this.waiters.delete(waiter);
-    clearTimeout(waiter.timer);
+    this.forget(waiter);
     this.lent.add(link);
     waiter.resolve(link);
   }
@@ -122,10 +124,15 @@ export class Pool {
 
   private refuseWaiters(cause: unknown): void {
     for (const waiter of this.waiters) {
-      clearTimeout(waiter.timer);
+      this.forget(waiter);
       waiter.reject(outage(cause));
     }
-    this.waiters.clear();
+  }
+
+  private forget(waiter: Waiter): void {
+    this.waiters.delete(waiter);
+    this.urgent.delete(waiter);
+    clearTimeout(waiter.timer);
   }
 }
 

@@ -17,6 +17,7 @@ import { Pool } from './pool.js';
 
 const mostAttempts = 10;
 const always = (): boolean => true;
+const beforeAnyEffect = ({ answered, committing }: Lease): boolean => !answered && !committing;
 
 export class PooledDatabase implements Database {
   readonly provider: Provider;
@@ -57,14 +58,14 @@ export class PooledDatabase implements Database {
 
   snapshot<T>(work: (connection: Connection) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
     const isolation = options.isolation === 'SERIALIZABLE' ? options.isolation : 'REPEATABLE_READ';
-    return this.transact(true, isolation, options.deadline, work);
+    return this.transact(true, isolation, options, work);
   }
 
   transaction<T>(
     work: (transaction: Transaction) => Promise<T>,
     options: TransactionOptions = {},
   ): Promise<T> {
-    return this.transact(false, options.isolation ?? 'READ_COMMITTED', options.deadline, work);
+    return this.transact(false, options.isolation ?? 'READ_COMMITTED', options, work);
   }
 
   async exclusively<T>(name: string, work: () => Promise<T>): Promise<T> {
@@ -105,14 +106,12 @@ export class PooledDatabase implements Database {
   private transact<T>(
     readOnly: boolean,
     isolation: Isolation,
-    deadline: number | undefined,
+    { deadline = Infinity, urgent }: TransactionOptions,
     work: (transaction: Transaction) => Promise<T>,
   ): Promise<T> {
-    let begun = false;
     const attempt = async (lease: Lease): Promise<T> => {
       try {
         await lease.begin(readOnly, isolation);
-        begun = true;
         const result = await work(lease);
         await (readOnly ? lease.rollback() : lease.commit());
         return result;
@@ -121,7 +120,7 @@ export class PooledDatabase implements Database {
         throw error;
       }
     };
-    return this.lend(readOnly ? this.readers : this.writers, deadline ?? Infinity, attempt, () => !begun);
+    return this.lend(readOnly ? this.readers : this.writers, deadline, attempt, beforeAnyEffect, urgent);
   }
 
   /** Runs `work` again after contention, and once more on a new connection if it is safe after a cut. */
@@ -129,10 +128,11 @@ export class PooledDatabase implements Database {
     pool: Pool,
     deadline: number,
     work: (lease: Lease) => Promise<T>,
-    safeAfterCut: () => boolean,
+    safeAfterCut: (lease: Lease) => boolean,
+    urgent?: boolean,
   ): Promise<T> {
     for (let attempt = 1; ; attempt++) {
-      const link = await pool.acquire(deadline);
+      const link = await pool.acquire(deadline, urgent);
       const lease = new Lease(this.dialect, link, deadline, this.log);
       try {
         return await lease.run(work);
@@ -142,7 +142,7 @@ export class PooledDatabase implements Database {
         const again =
           reason === 'contention'
             ? attempt < mostAttempts
-            : reason === 'outage' && attempt === 1 && safeAfterCut();
+            : reason === 'outage' && attempt === 1 && safeAfterCut(lease);
         if (!again) throw error;
       } finally {
         pool.release(link, lease.spoiled);

@@ -4,6 +4,8 @@ import pg from 'pg';
 import { messageOf } from '../../errors/setup-error.js';
 import { type Cells, ConstraintError, type Execution, type Isolation, type NamedRows } from './database.js';
 import type { Driver, Failure, Link } from './link.js';
+import { Pipeline } from './postgresql-pipeline.js';
+import type { Bound, Outcome, Prepared } from './postgresql-pipeline.js';
 import { numberPlaceholders } from './sql-text.js';
 import { tlsIsOptional, tlsOptions } from './tls.js';
 import type { ServerAddress } from './url.js';
@@ -11,14 +13,6 @@ import type { ServerAddress } from './url.js';
 /** A connection that has prepared this much is replaced, which frees the server's memory too. */
 const mostStatements = 500;
 const longestPrepared = 32_768;
-
-const { BOOL, BYTEA, INT2, INT4, FLOAT4, FLOAT8 } = pg.types.builtins;
-const exactlyParsed = new Set([BOOL, BYTEA, INT2, INT4, FLOAT4, FLOAT8]);
-const asText = (text: string): string => text;
-const types: pg.CustomTypesConfig = {
-  getTypeParser: (oid: Parameters<typeof pg.types.getTypeParser>[0]): unknown =>
-    exactlyParsed.has(oid) ? pg.types.getTypeParser(oid) : asText,
-};
 
 export function postgresqlDriver(address: ServerAddress): Driver {
   const { parameters } = address;
@@ -34,7 +28,6 @@ export function postgresqlDriver(address: ServerAddress): Driver {
     connectionTimeoutMillis: address.connectTimeoutMs,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
-    types,
   };
   const schema = parameters.get('schema');
   const settings = [
@@ -82,7 +75,10 @@ export function postgresqlDriver(address: ServerAddress): Driver {
 }
 
 class PostgresqlLink implements Link {
-  private readonly prepared = new Map<string, { name: string; text: string }>();
+  private readonly prepared = new Map<string, Prepared>();
+  /** A BEGIN, which travels with the next statement. */
+  private beginning: Bound[] = [];
+  private atCommit: Bound[] = [];
   private cut = false;
   private stale = false;
   private busy = false;
@@ -101,45 +97,53 @@ class PostgresqlLink implements Link {
 
   async open(settings: string): Promise<void> {
     await this.client.connect();
-    await this.send(settings);
+    await this.sendScript(settings);
   }
 
   async query(sql: string, parameters: readonly unknown[]): Promise<Cells[]> {
-    return (await this.send(this.statement(sql, parameters))).rows;
+    return (await this.send(this.bound(sql, parameters))).rows;
   }
 
   async queryNamed(sql: string, parameters: readonly unknown[]): Promise<NamedRows> {
-    const { fields, rows } = await this.send(this.statement(sql, parameters));
-    return { columns: fields.map(({ name }) => name), rows };
+    const { columns, rows } = await this.send(this.bound(sql, parameters));
+    return { columns, rows };
   }
 
   async execute(sql: string, parameters: readonly unknown[]): Promise<Execution> {
-    const result = await this.send(
-      parameters.length > 0 ? this.statement(sql, parameters) : numberPlaceholders(sql),
+    const { tag } = await this.send(
+      parameters.length > 0 ? this.bound(sql, parameters) : once(numberPlaceholders(sql)),
     );
-    return { count: result.rowCount ?? 0 };
+    return { count: Number(/ (\d+)$/.exec(tag)?.[1] ?? 0) };
   }
 
-  async begin(readOnly: boolean, isolation: Isolation): Promise<void> {
-    await this.send(`BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}${readOnly ? ' READ ONLY' : ''}`);
+  sendWithCommit(sql: string, parameters: readonly unknown[]): void {
+    this.atCommit.push(this.bound(sql, parameters));
+  }
+
+  begin(readOnly: boolean, isolation: Isolation): Promise<void> {
+    this.beginning = [
+      once(`BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}${readOnly ? ' READ ONLY' : ''}`),
+    ];
+    return Promise.resolve();
   }
 
   async commit(): Promise<void> {
     // After a failed statement PostgreSQL answers COMMIT with ROLLBACK, and no error.
-    if ((await this.send('COMMIT')).command !== 'COMMIT') {
+    if ((await this.send(...this.atCommit.splice(0), once('COMMIT'))).tag !== 'COMMIT') {
       throw new Error('The transaction was rolled back, because a statement in it had failed');
     }
   }
 
   async rollback(): Promise<void> {
-    await this.send('ROLLBACK');
+    this.atCommit = [];
+    if (this.beginning.splice(0).length === 0) await this.send(once('ROLLBACK'));
   }
 
   async runScript(statements: readonly string[]): Promise<void> {
     // A transaction cannot use an enum value that it added itself.
     const addsValue = (sql: string): boolean => /^ALTER TYPE .* ADD VALUE /.test(sql);
-    for (const sql of statements.filter(addsValue)) await this.send(sql);
-    await this.send(['BEGIN', ...statements.filter((sql) => !addsValue(sql)), 'COMMIT'].join(';\n'));
+    for (const sql of statements.filter(addsValue)) await this.sendScript(sql);
+    await this.sendScript(['BEGIN', ...statements.filter((sql) => !addsValue(sql)), 'COMMIT'].join(';\n'));
   }
 
   diagnose(error: unknown): Failure | undefined {
@@ -184,26 +188,37 @@ class PostgresqlLink implements Link {
     socket.on('error', drop).setTimeout(5000, drop).end(request);
   }
 
-  private statement(sql: string, parameters: readonly unknown[]): pg.QueryArrayConfig {
-    let known = this.prepared.get(sql);
-    if (!known && this.prepares && sql.length <= longestPrepared && this.prepared.size < mostStatements) {
-      known = { name: `s${this.prepared.size}`, text: numberPlaceholders(sql) };
-      this.prepared.set(sql, known);
+  private bound(sql: string, parameters: readonly unknown[]): Bound {
+    let prepared = this.prepared.get(sql);
+    if (!prepared) {
+      const keeps = this.prepares && sql.length <= longestPrepared && this.prepared.size < mostStatements;
+      prepared = { name: keeps ? `s${this.prepared.size}` : '', text: numberPlaceholders(sql) };
+      if (keeps) this.prepared.set(sql, prepared);
     }
-    const text = known?.text ?? numberPlaceholders(sql);
-    return { name: known?.name, text, values: parameters as unknown[], rowMode: 'array' };
+    return { prepared, parameters };
   }
 
-  private send(statement: string | pg.QueryArrayConfig): Promise<pg.QueryArrayResult> {
-    this.busy = true;
-    return new Promise((resolve, reject) => {
-      this.client.query(statement as pg.QueryArrayConfig, (error: Error | null, result) => {
-        this.busy = false;
-        if (error) reject(error);
-        else resolve(result);
+  private async send(...statements: Bound[]): Promise<Outcome> {
+    try {
+      return await new Promise((resolve, reject) => {
+        const pipeline = new Pipeline([...this.beginning, ...statements], resolve, reject);
+        this.beginning = [];
+        this.busy = true;
+        this.client.query(pipeline);
       });
-    });
+    } finally {
+      this.busy = false;
+    }
   }
+
+  private async sendScript(script: string): Promise<void> {
+    this.busy = true;
+    await this.client.query(script).finally(() => (this.busy = false));
+  }
+}
+
+function once(text: string): Bound {
+  return { prepared: { name: '', text }, parameters: [] };
 }
 
 const constraintKinds = new Map<string, ConstraintError['kind']>([

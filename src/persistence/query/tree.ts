@@ -12,6 +12,8 @@ export interface Source {
   readonly includeDeleted?: boolean;
   /** Its rows are already known to be in the caller's scope, or never leave the database. */
   readonly unrestricted?: boolean;
+  /** Its rows belong to ones that are known to be the caller's. */
+  readonly owned?: boolean;
 }
 
 export interface From {
@@ -96,6 +98,8 @@ export type Predicate =
       readonly operator: Comparison;
       readonly left: Expression;
       readonly select: Select;
+      /** Only on PostgreSQL: the select runs first, and its few values are then looked up. */
+      readonly first?: boolean;
     }
   | { readonly kind: 'exists'; readonly select: Select };
 

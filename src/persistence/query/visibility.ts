@@ -10,7 +10,7 @@ export function visibility(source: Source, scoped: boolean): Predicate | undefin
   if (source.unrestricted) return undefined;
   const { softDelete, owner } = source.entity;
   const live = softDelete && !source.includeDeleted ? isLive(source, softDelete) : undefined;
-  const inherited = source.via !== undefined && keepsOwner(source.via.relation);
+  const inherited = source.via ? keepsOwner(source.via.relation) : source.owned;
   const owned = scoped && owner && !inherited ? isOwned(source, owner.via, owner.field) : undefined;
   return live && owned ? and(live, owned) : (live ?? owned);
 }
@@ -43,7 +43,7 @@ export function ownerValue(field: Field, owner: string): unknown {
 }
 
 /** Whether both ends of the relation find their owner in the same row, so that one check serves both. */
-function keepsOwner(relation: Relation): boolean {
+export function keepsOwner(relation: Relation): boolean {
   const [near, far] = [relation.source.owner, relation.target.owner];
   if (!near || !far || near.field !== far.field) return false;
   return samePath(near.via, [relation, ...far.via]) || samePath(far.via, [relation.inverse, ...near.via]);

@@ -14,6 +14,7 @@ interface Rule extends Breach {
   holds(value: unknown, now: Date): boolean;
 }
 
+const none: readonly unknown[] = [];
 const longestEmail = 254;
 const emailForm = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/u;
 
@@ -21,9 +22,10 @@ export function fieldCheck(field: Field, dialect: Dialect): FieldCheck {
   const rules = [...enumRules(field), ...sizeRules(field), ...rangeRules(field), ...timeRules(field)];
   const forms = formRules(field);
   const misfit = dialect.misfit(field);
+  const ruled = rules.length + forms.length > 0;
   return (value, now) => {
     let breaches: Breach[] | undefined;
-    for (const item of field.list ? (value as unknown[]) : [value]) {
+    for (const item of field.list ? (value as unknown[]) : ruled ? [value] : none) {
       for (const rule of rules) if (!rule.holds(item, now)) (breaches ??= []).push(rule);
       // A pattern is not run on text that is too long, where it could take any time.
       if (breaches?.some(({ rule }) => rule === 'maxLength')) continue;

@@ -1,6 +1,6 @@
 import { asGatewayError, GatewayError } from '../../errors/gateway-error.js';
 import { auditSettingsOf } from '../../service/audit-definition.js';
-import { appendRecords, appendUnlessCommitted } from '../../store/audit/append.js';
+import { appendByCommit, appendUnlessCommitted } from '../../store/audit/append.js';
 import { auditKeys } from '../../store/audit/keys.js';
 import type { Exchange } from '../exchange.js';
 import { readBlock, writeBlock } from '../header-blocks.js';
@@ -46,7 +46,7 @@ export function auditRole(context: RoleContext): HeaderRole {
         block = readBlock<AuditBlock>(exchange, auditBlock);
         exchange.beforeCommit.push(async (transaction) => {
           isWrite = true;
-          await appendRecords(transaction, describe(exchange, { block, isWrite }));
+          await appendByCommit(transaction, describe(exchange, { block, isWrite }));
         });
         await next();
       } catch (error) {

@@ -4,6 +4,7 @@ import type { Change } from '../../persistence/session.js';
 import type { RecordedChange, RecordedValue } from '../../store/audit/record.js';
 import { bounded, mask } from '../../store/audit/scrub.js';
 import type { Row } from '../../values/scalar.js';
+import { isoText } from '../../values/time.js';
 
 const longestText = 2000;
 const keptStart = 200;
@@ -30,7 +31,7 @@ function recordedValue(value: unknown): RecordedValue {
     return Object.is(value, -0) ? '-0' : Number.isFinite(value) ? value : String(value);
   if (typeof value === 'boolean') return value;
   if (typeof value === 'bigint') return String(value);
-  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Date) return isoText(value);
   if (value instanceof Uint8Array) return { length: value.length, sha256: hash('sha256', value) };
   if (!Array.isArray(value)) return null;
   const items = value.map(recordedValue);
@@ -49,8 +50,13 @@ function partText(value: unknown): string {
 }
 
 function keyText({ entity, key }: Change): string {
-  const parts = entity.key.map(({ name, sensitive }) => (sensitive ? mask : partText(key[name])));
-  return parts.length === 1 ? parts.join() : parts.map((part) => part.replace(/[\\,]/g, '\\$&')).join();
+  const parts = entity.key.map(({ name, sensitive }) => {
+    const value = sensitive ? mask : key[name];
+    return typeof value === 'string' && entity.key.length > 1
+      ? value.replace(/[\\,]/g, '\\$&')
+      : partText(value);
+  });
+  return parts.join();
 }
 
 function fieldsOf(entity: Entity, row: Row, names: readonly string[]): Record<string, RecordedValue> {

@@ -1,8 +1,8 @@
 import { v7 as uuidV7 } from 'uuid';
-import type { Connection, Database } from '../../persistence/database/database.js';
+import type { Connection, Database, Transaction } from '../../persistence/database/database.js';
 import { claimRow } from '../sql.js';
-import { asOneStatement, insertAll } from './bulk.js';
-import type { Insertion } from './bulk.js';
+import { insertAll, insertByCommit } from '../bulk.js';
+import type { Insertion } from '../bulk.js';
 import { instantOf } from './record.js';
 import type { RecordFacts } from './record.js';
 import { bounded } from './scrub.js';
@@ -43,16 +43,18 @@ function isDatabase(connection: Connection): connection is Database {
 }
 
 /** Adds records, all or none: in the transaction that is given, or else in one of their own. */
-export async function appendRecords(
+export function appendRecords(
   connection: Connection,
   records: readonly NewRecord[],
   deadline?: number,
 ): Promise<void> {
-  const all = insertions(records);
-  if (connection.dialect.provider === 'postgresql')
-    await connection.execute(...asOneStatement(all), deadline);
-  else if (isDatabase(connection)) await connection.transaction((it) => insertAll(it, all), { deadline });
-  else await insertAll(connection, all);
+  if (!isDatabase(connection)) return insertAll(connection, insertions(records));
+  return connection.transaction((it) => appendByCommit(it, records), { deadline, urgent: true });
+}
+
+/** Adds a write's records, as the last thing that its transaction does. */
+export function appendByCommit(transaction: Transaction, records: readonly NewRecord[]): Promise<void> {
+  return insertByCommit(transaction, insertions(records));
 }
 
 /**

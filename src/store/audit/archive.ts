@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { messageOf, SetupError } from '../../errors/setup-error.js';
 import type { Connection, Database } from '../../persistence/database/database.js';
 import { adminRecord, appendRecords } from './append.js';
-import { deleteAll } from './bulk.js';
+import { deleteAll } from '../bulk.js';
 import { auditKeys } from './keys.js';
 import { leafPages } from './leaves.js';
 import { leafHash } from './merkle.js';

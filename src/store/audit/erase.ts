@@ -3,7 +3,7 @@ import { SetupError } from '../../errors/setup-error.js';
 import type { Database } from '../../persistence/database/database.js';
 import { adminRecord, appendRecords } from './append.js';
 import type { AdminAction } from './append.js';
-import { deleteAll } from './bulk.js';
+import { deleteAll } from '../bulk.js';
 import type { AuditKeys } from './keys.js';
 import { entriesOf } from './record-check.js';
 import { eraseAction } from './seal.js';

@@ -1,6 +1,6 @@
 import type { Provider } from '../../model/model.js';
 import type { Cells, Connection } from '../../persistence/database/database.js';
-import type { Insertion } from './bulk.js';
+import type { Insertion } from '../bulk.js';
 import { whereOf } from './filter.js';
 import type { Condition } from './filter.js';
 import { instantOf } from './record.js';

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Connection } from '../../persistence/database/database.js';
-import { forParts } from './bulk.js';
+import { forParts } from '../bulk.js';
 import type { RecordFacts } from './record.js';
 import { eraseAction } from './seal.js';
 import { columnOf, findStored, parseDetails, parseFacts, withDetails } from './stored-record.js';

@@ -1,6 +1,6 @@
 import type { Cells, Database, Transaction } from '../../persistence/database/database.js';
 import { optionalText } from '../sql.js';
-import { deleteAll, insertAll } from './bulk.js';
+import { deleteAll, insertAll } from '../bulk.js';
 import type { Checkpoint } from './checkpoint.js';
 import { frontierOf, signHead, updateHead } from './head.js';
 import type { Head } from './head.js';

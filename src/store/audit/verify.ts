@@ -1,6 +1,6 @@
 import type { Connection, Database } from '../../persistence/database/database.js';
 import { optionalText } from '../sql.js';
-import { forParts } from './bulk.js';
+import { forParts } from '../bulk.js';
 import { isSigned } from './checkpoint.js';
 import type { Checkpoint } from './checkpoint.js';
 import { DamagedHead, frontierOf, isOwnHead, readHead } from './head.js';

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Connection, Database, Transaction } from '../../persistence/database/database.js';
+import { insertByCommit } from '../bulk.js';
 import { claimMeta, readMeta, writeMeta } from '../meta.js';
-import { forUpdate, insertRows, optionalText } from '../sql.js';
+import { forUpdate, optionalText } from '../sql.js';
 
 /*
  * Ids are given out before a commit, so a reader that followed them would pass over a transaction that
@@ -38,21 +39,24 @@ const batchRows = 5000;
 const batchCharacters = 2_000_000;
 const longestOwner = 191;
 
-/** One statement, unless the changes are too large for one. */
-export async function logChanges(transaction: Transaction, changes: readonly NewChange[]): Promise<void> {
-  const columns = ['table_name', 'owner', 'action', 'changed_at', 'traceparent', 'size', 'state'];
-  let rows: unknown[][] = [];
-  let size = 0;
-  for (const { table, owner, action, changedAt, traceparent, state } of changes) {
-    if ((size += state.length) > batchCharacters) {
-      await insertRows(transaction, 'soapgate_change', columns, rows);
-      [rows, size] = [[], state.length];
-    }
+const columns = {
+  table_name: 'text',
+  owner: 'text',
+  action: 'text',
+  changed_at: 'bigint',
+  traceparent: 'text',
+  size: 'bigint',
+  state: 'text',
+} as const;
+
+/** Only at the end of a transaction. */
+export function logChanges(transaction: Transaction, changes: readonly NewChange[]): Promise<void> {
+  const rows = changes.map(({ table, owner, action, changedAt, traceparent, state }) => {
     // No partner's owner text is longer.
-    const known = owner !== undefined && [...owner].length <= longestOwner ? owner : null;
-    rows.push([table, known, action, changedAt, traceparent ?? null, state.length, state]);
-  }
-  await insertRows(transaction, 'soapgate_change', columns, rows);
+    const fits = owner !== undefined && (owner.length <= longestOwner || [...owner].length <= longestOwner);
+    return [table, fits ? owner : null, action, changedAt, traceparent ?? null, state.length, state];
+  });
+  return insertByCommit(transaction, [{ table: 'soapgate_change', columns, rows }]);
 }
 
 async function unplaced(connection: Connection): Promise<{ first: number; last: number; count: number }> {

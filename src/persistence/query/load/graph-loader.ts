@@ -1,8 +1,9 @@
-import type { Entity, Graph, Relation } from '../../../model/model.js';
+import type { Entity, Field, Graph, Relation } from '../../../model/model.js';
 import type { Row } from '../../../values/scalar.js';
 import type { Session } from '../../session.js';
 import { joined, keyColumns } from '../nodes.js';
 import type { Source } from '../tree.js';
+import { keepsOwner } from '../visibility.js';
 import { identityOf, valuesOf } from './cells.js';
 import { collectionOrder, planFetch, readEntity } from './fetch.js';
 import type { Draft, Fetch, Loaded } from './fetch.js';
@@ -71,18 +72,36 @@ function relationPlan(session: Session, relation: Relation, beyond: Graph, check
   return plans.get(session, about, checked ? 'checked' : '', ({ dialect, access }) => {
     const { key } = relation.source;
     const parent: Source = { entity: relation.source, includeDeleted: true, unrestricted: checked };
-    const target = joined(parent, relation);
+    const foreignKey = checked ? exactForeignKey(relation) : undefined;
+    const target = foreignKey
+      ? { entity: relation.target, owned: keepsOwner(relation) }
+      : joined(parent, relation);
+    const [keyed, fields] = foreignKey ? [target, foreignKey] : [parent, key];
     const draft: Draft = {
       dialect,
       access,
-      from: [{ source: parent }, { source: target }],
-      columns: keyColumns(parent),
+      from: (foreignKey ? [target] : [parent, target]).map((source) => ({ source })),
+      columns: foreignKey ? [] : keyColumns(parent),
       orderBy: relation.collection ? collectionOrder(target, relation) : [],
     };
     const fetch = planFetch(draft, target, beyond, 'single');
-    const statement = compileForTuples(draft, parent, key, { dialect, scoped: access.scoped });
-    return { statement, fetch, byParent: groupByTuple(dialect, key) };
+    const statement = compileForTuples(draft, keyed, fields, { dialect, scoped: access.scoped });
+    const places = foreignKey?.map((field) => [...target.entity.fields.values()].indexOf(field));
+    return { statement, fetch, byParent: groupByTuple(dialect, key, places) };
   });
+}
+
+/**
+ * The target's fields that hold the source's key, if they spell it alike under any collation. The source's
+ * table can then stay out of the statement; joined to it, PostgreSQL may read all of the target's.
+ */
+function exactForeignKey({ join, source: { key } }: Relation): readonly Field[] | undefined {
+  if (join.kind !== 'columns' || join.sourceFields.length !== key.length) return undefined;
+  const isExact = (field: Field, at: number): boolean =>
+    join.sourceFields[at] === field &&
+    join.targetFields[at]?.scalar === field.scalar &&
+    (field.scalar === 'int' || field.scalar === 'long');
+  return key.every(isExact) ? join.targetFields : undefined;
 }
 
 /** Gives several statements one snapshot, unless the session is in one, or in a transaction, already. */

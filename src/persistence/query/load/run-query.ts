@@ -3,7 +3,7 @@ import type { Field, Relation } from '../../../model/model.js';
 import type { Row } from '../../../values/scalar.js';
 import type { Cells } from '../../database/database.js';
 import type { Access, Session } from '../../session.js';
-import { countAll, isComparable, keyOrder, long } from '../nodes.js';
+import { countAll, isComparable, keyColumns, keyOrder, long } from '../nodes.js';
 import type { Output, Query, QueryResult, RunOptions } from '../query.js';
 import { compile } from '../sql/compile.js';
 import type { Statement } from '../sql/compile.js';
@@ -24,6 +24,12 @@ interface QueryPlan {
   readonly totalAt: number;
 }
 
+interface Variant {
+  readonly windowed: boolean;
+  readonly count: boolean;
+  readonly skips: boolean;
+}
+
 const plans = new Plans<QueryPlan>();
 
 /** Not names that a parameter can have. */
@@ -41,8 +47,8 @@ export async function runQuery(
   { limit, offset = 0, count = false }: RunOptions,
 ): Promise<QueryResult> {
   const windowed = limit !== undefined || offset > 0;
-  const plan = plans.get(reading.session, [query], `${windowed} ${count}`, (planning) =>
-    planQuery(query, planning, windowed, count),
+  const plan = plans.get(reading.session, [query], `${windowed} ${count} ${offset > 0}`, (planning) =>
+    planQuery(query, planning, { windowed, count, skips: offset > 0 }),
   );
   const { statement, readers, totalAt } = plan;
   reading.tables.add(statement.entities);
@@ -69,7 +75,7 @@ function requireReadable(access: Access, members: Iterable<Field | Relation>): v
   }
 }
 
-function planQuery(query: Query, planning: Planning, windowed: boolean, count: boolean): QueryPlan {
+function planQuery(query: Query, planning: Planning, { windowed, count, skips }: Variant): QueryPlan {
   const { dialect, access } = planning;
   const { select, outputs } = query;
   requireReadable(access, query.members);
@@ -98,7 +104,27 @@ function planQuery(query: Query, planning: Planning, windowed: boolean, count: b
     orderBy: totalOrder(select, outputs),
     window: windowed ? window : undefined,
   };
-  return { statement: compile(complete, { dialect, scoped: access.scoped }), whole, readers, totalAt };
+  const keyed =
+    skips && !merged && dialect.provider === 'postgresql' ? byKeysFirst(select, complete) : undefined;
+  return {
+    statement: compile(keyed ?? complete, { dialect, scoped: access.scoped }),
+    whole,
+    readers,
+    totalAt,
+  };
+}
+
+/** Skips over keys alone, so that only the page's own rows are read whole and joined to their graph. */
+function byKeysFirst({ from, lock }: Query['select'], complete: Select): Select | undefined {
+  const [key, ...more] = from.flatMap(({ source }) => keyColumns(source));
+  if (lock || from.length > 1 || !key || more.length > 0 || !['int', 'long'].includes(key.type.scalar))
+    return undefined;
+  const select: Select = { ...complete, from, columns: [key] };
+  return {
+    ...complete,
+    where: { kind: 'any', operator: '=', left: key, select, first: true },
+    window: undefined,
+  };
 }
 
 function totalOf(select: Select, merged: boolean): Expression {

@@ -57,20 +57,27 @@ export function distinctTuples(fields: readonly Field[], tuples: readonly Tuple[
   return [...new Map(whole.map((tuple) => [identityOf(fields, tuple), tuple])).values()];
 }
 
-/** Tells, from result rows whose first cells are `fields`, which tuple each belongs to. */
+/** Tells which tuple each result row belongs to, from the cells of `fields`: the first ones, or those at `places`. */
 export function groupByTuple(
   dialect: Dialect,
   fields: readonly Field[],
+  places: readonly number[] = fields.map((_, index) => index),
 ): (rows: readonly Cells[]) => Map<unknown, Cells[]> {
   const readers = fields.map((field) => dialect.reader(field));
   return (rows) => {
     const groups = new Map<unknown, Cells[]>();
+    let group: Cells[] = [];
     for (const cells of rows) {
-      const values = readers.map((read, index) => read(cells[index]));
-      const identity = identityOf(fields, values);
-      const group = groups.get(identity);
-      if (group) group.push(cells);
-      else groups.set(identity, [cells]);
+      // The rows of one tuple mostly come together.
+      const [peer] = group;
+      if (!peer || places.some((at) => cells[at] !== peer[at])) {
+        const identity = identityOf(
+          fields,
+          readers.map((read, index) => read(cells[places[index] ?? index])),
+        );
+        groups.set(identity, (group = groups.get(identity) ?? []));
+      }
+      group.push(cells);
     }
     return groups;
   };

@@ -132,6 +132,7 @@ export class ExpressionWriter {
         const { left, operator, select } = predicate;
         const ordered = operator !== '=' && operator !== '<>';
         const subquery = this.around.select(select, ordered ? 'order' : 'equality');
+        if (predicate.first) return `${this.raw(left)} ${operator} ANY(ARRAY(${subquery}))`;
         return syntax.any(this.comparable(left, ordered), operator, subquery);
       }
       case 'exists':

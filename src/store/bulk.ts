@@ -1,4 +1,5 @@
-import type { Connection } from '../../persistence/database/database.js';
+import type { Connection, Transaction } from '../persistence/database/database.js';
+import { textArray } from '../persistence/database/postgresql-pipeline.js';
 
 /** Rows for one table. Columns are named with their PostgreSQL types. */
 export interface Insertion {
@@ -21,15 +22,22 @@ export async function insertAll(connection: Connection, insertions: readonly Ins
   } else if (filled.length > 0) await connection.execute(...asOneStatement(filled));
 }
 
+/** The same, for rows that nothing reads before the commit. */
+export function insertByCommit(transaction: Transaction, insertions: readonly Insertion[]): Promise<void> {
+  if (transaction.dialect.provider !== 'postgresql') return insertAll(transaction, insertions);
+  return transaction.executeByCommit(...asOneStatement(insertions));
+}
+
 /** For PostgreSQL: each column travels as one array. */
-export function asOneStatement(insertions: readonly Insertion[]): [sql: string, parameters: unknown[]] {
+function asOneStatement(insertions: readonly Insertion[]): [sql: string, parameters: unknown[]] {
   const statements: string[] = [];
   const parameters: unknown[] = [];
   for (const insertion of insertions) {
     const { columns, rows, tail = '' } = insertion;
     if (rows.length === 0) continue;
     const arrays = Object.values(columns).map((type, column) => {
-      parameters.push(rows.map((row) => row[column]));
+      const values = rows.map((row) => row[column]);
+      parameters.push(type === 'text' ? textArray(values) : values);
       return `?::${type}[]`;
     });
     statements.push(`${headOf(insertion)} SELECT * FROM unnest(${arrays.join(', ')}) ${tail}`);
