@@ -66,8 +66,8 @@ describeEachDatabase(
 
     it('gives a retry the answer of a commit whose acknowledgement was lost', () =>
       behindProxy(async (gateway, proxy) => {
-        proxy.cutAfter = 'COMMIT';
-        await place(gateway);
+        proxy.cutAfter = provider === 'mysql' ? '\x03COMMIT' : 'COMMIT\0';
+        expect((await place(gateway)).fault.message).toContain('may or may not');
         proxy.cutAfter = undefined;
         expect((await place(gateway)).result.total).toBe('54.47');
         expect(await gateway.count('PurchaseOrder')).toBe(1);

@@ -5,9 +5,11 @@ import java.math.BigDecimal;
 import java.util.*;
 import javax.persistence.*;
 import javax.xml.bind.annotation.*;
-import org.eclipse.persistence.annotations.*;
 
-/** Each class is both a JPA entity and a JAXB bean. */
+/**
+ * Each class is both a JPA entity and a JAXB bean. The server joins them itself: without weaving, mapped
+ * relations cost EclipseLink statements for each row of a page.
+ */
 public class Entities {
   @Entity(name = "PurchaseOrder")
   @Table(name = "\"PurchaseOrder\"")
@@ -25,42 +27,32 @@ public class Entities {
     @Column(name = "\"modifiedAt\"") @Temporal(TemporalType.TIMESTAMP) public Date modifiedAt;
     @Column(name = "\"modifiedBy\"") public String modifiedBy;
 
-    @OneToMany(mappedBy = "order", cascade = CascadeType.PERSIST)
-    @OrderBy("lineNo")
-    @BatchFetch(BatchFetchType.IN)
-    @XmlElementWrapper
-    @XmlElement(name = "orderLine")
-    public List<OrderLine> lines;
-
-    @OneToOne(mappedBy = "order") @BatchFetch(BatchFetchType.IN) public Shipment shipment;
+    @Transient @XmlElementWrapper @XmlElement(name = "orderLine") public List<OrderLine> lines = new ArrayList<>();
+    @Transient public Shipment shipment;
 
     @XmlElement(name = "total")
     BigDecimal getAmount() { return total.stripTrailingZeros(); }
   }
 
   public static class LineKey implements Serializable {
-    Integer order;
-    int lineNo;
+    int orderId, lineNo;
 
     public boolean equals(Object other) {
-      return other instanceof LineKey && order.equals(((LineKey) other).order) && lineNo == ((LineKey) other).lineNo;
+      return other instanceof LineKey && orderId == ((LineKey) other).orderId && lineNo == ((LineKey) other).lineNo;
     }
 
-    public int hashCode() { return Objects.hash(order, lineNo); }
+    public int hashCode() { return Objects.hash(orderId, lineNo); }
   }
 
   @Entity(name = "OrderLine")
   @Table(name = "\"OrderLine\"")
   @IdClass(LineKey.class)
   public static class OrderLine {
-    @Id @ManyToOne @JoinColumn(name = "\"orderId\"", referencedColumnName = "id") @XmlTransient public PurchaseOrder order;
+    @Id @Column(name = "\"orderId\"") public int orderId;
     @Id @Column(name = "\"lineNo\"") public int lineNo;
     public String sku;
     public int quantity;
     @Column(name = "\"unitPrice\"") @XmlTransient public BigDecimal unitPrice;
-
-    @XmlElement
-    Integer getOrderId() { return order.id; }
 
     @XmlElement(name = "unitPrice")
     BigDecimal getPrice() { return unitPrice.stripTrailingZeros(); }
@@ -70,12 +62,9 @@ public class Entities {
   @Table(name = "\"Shipment\"")
   public static class Shipment {
     @Id @Column(name = "\"trackingNumber\"") public String trackingNumber;
-    @OneToOne @JoinColumn(name = "\"orderId\"", referencedColumnName = "id") @XmlTransient public PurchaseOrder order;
+    @Column(name = "\"orderId\"") public int orderId;
     public String carrier;
     public String status;
-
-    @XmlElement
-    Integer getOrderId() { return order.id; }
   }
 
   @Entity(name = "Product")

@@ -53,7 +53,7 @@ public class Server {
   public OrdersOutput purchaseOrderFindById(
       @WebParam(name = "purchaseOrderFindById", targetNamespace = NAMESPACE) Input input,
       @WebParam(name = "authenticate", targetNamespace = SECURITY, header = true) Credentials caller) {
-    return call(caller, "purchaseOrderFindById", manager -> output(List.of(loaded(manager.find(PurchaseOrder.class, input.id)))));
+    return call(caller, "purchaseOrderFindById", manager -> output(load(manager, List.of(manager.find(PurchaseOrder.class, input.id)))));
   }
 
   @WebResult(name = "purchaseOrderFindAllResponse", targetNamespace = NAMESPACE)
@@ -66,7 +66,7 @@ public class Server {
       int size = input.page.size;
       page.content = manager.createQuery("SELECT o FROM PurchaseOrder o ORDER BY o.id", PurchaseOrder.class)
           .setFirstResult(input.page.number * size).setMaxResults(size).getResultList();
-      page.content.forEach(Server::loaded);
+      load(manager, page.content);
       page.totalElements = manager.createQuery("SELECT COUNT(o) FROM PurchaseOrder o", Long.class).getSingleResult();
       page.totalPages = (page.totalElements + size - 1) / size;
       return output;
@@ -93,9 +93,16 @@ public class Server {
     return output;
   }
 
-  static PurchaseOrder loaded(PurchaseOrder order) {
-    order.lines.size();
-    return order;
+  static List<PurchaseOrder> load(EntityManager manager, List<PurchaseOrder> orders) {
+    Map<Integer, PurchaseOrder> byId = new HashMap<>();
+    for (PurchaseOrder order : orders) byId.put(order.id, order);
+    manager.createQuery("SELECT l FROM OrderLine l WHERE l.orderId IN :ids ORDER BY l.lineNo", OrderLine.class)
+        .setParameter("ids", byId.keySet()).setHint("eclipselink.maintain-cache", "false").getResultList()
+        .forEach(line -> byId.get(line.orderId).lines.add(line));
+    manager.createQuery("SELECT s FROM Shipment s WHERE s.orderId IN :ids", Shipment.class)
+        .setParameter("ids", byId.keySet()).setHint("eclipselink.maintain-cache", "false").getResultList()
+        .forEach(shipment -> byId.get(shipment.orderId).shipment = shipment);
+    return orders;
   }
 
   static List<PurchaseOrder> place(EntityManager manager, List<PurchaseOrder> orders, String partner) {
@@ -107,13 +114,19 @@ public class Server {
     for (PurchaseOrder order : orders) {
       order.total = BigDecimal.ZERO;
       for (OrderLine line : order.lines) {
-        line.order = order;
         line.unitPrice = prices.get(line.sku);
         order.total = order.total.add(line.unitPrice.multiply(BigDecimal.valueOf(line.quantity)));
       }
       order.createdAt = order.modifiedAt = new Date();
       order.createdBy = order.modifiedBy = partner;
       manager.persist(order);
+    }
+    manager.flush();
+    for (PurchaseOrder order : orders) {
+      for (OrderLine line : order.lines) {
+        line.orderId = order.id;
+        manager.persist(line);
+      }
     }
     return orders;
   }
