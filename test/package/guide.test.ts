@@ -24,7 +24,10 @@ describe("the partner's guide places an order", () => {
     rmSync(folder, { recursive: true });
   });
 
-  const curl = { lacks: () => lacksCommand('curl', 'curl', '--version'), build: (_wsdl, _folder, path) => ['sh', path] };
+  const curl = {
+    lacks: () => lacksCommand('curl', 'curl', '--version'),
+    build: (_wsdl, _folder, path) => ['sh', path],
+  };
   for (const [language, file, stack] of [
     ['sh', 'order.sh', curl],
     ['python', 'order.py', stacks.zeep],
@@ -45,15 +48,24 @@ describe("the partner's guide places an order", () => {
 });
 
 describe('the manual', () => {
-  const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((it) => it.endsWith('.md'));
+  const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((it) =>
+    it.endsWith('.md'),
+  );
   const anchorsOf = (path) =>
-    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
 
   it('has no broken link, and the README leads to every page', () => {
     const broken = pages.flatMap((page) =>
       [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)].flatMap(([link, file, anchor]) => {
         const target = file ? join(dirname(page), file) : page;
-        return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page} ${link}`;
+        return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor))
+          ? []
+          : `${page} ${link}`;
       }),
     );
     expect(broken).toEqual([]);

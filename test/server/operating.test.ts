@@ -6,7 +6,11 @@ import { anOrder } from '../support/gateway.js';
 
 const folder = temporaryFolder();
 const token = 'a-token-for-the-metrics';
-const env = { SOAPGATE_DATA_DIR: join(folder, 'data'), SOAPGATE_METRICS_TOKEN: token, SOAPGATE_DRAIN_SECONDS: '2' };
+const env = {
+  SOAPGATE_DATA_DIR: join(folder, 'data'),
+  SOAPGATE_METRICS_TOKEN: token,
+  SOAPGATE_DRAIN_SECONDS: '2',
+};
 afterAll(() => rmSync(folder, { recursive: true }));
 
 describe('a running gateway', () => {
@@ -24,7 +28,9 @@ describe('a running gateway', () => {
     expect((await scrape(server.keys.acme)).status).toBe(401);
     const text = await (await scrape(token)).text();
     expect(text).toContain('soapgate_calls_total{service="Orders",operation="productCount"} 1');
-    expect(text).toContain('soapgate_faults_total{service="Orders",operation="none",code="UnknownOperation"} 1');
+    expect(text).toContain(
+      'soapgate_faults_total{service="Orders",operation="none",code="UnknownOperation"} 1',
+    );
     expect(text).not.toMatch(/madeUp|acme/);
     for (const name of ['call_duration_seconds_bucket', 'pool_connections', 'audit_seal', 'outbox']) {
       expect(text).toMatch(new RegExp(`^soapgate_${name}\\S* \\d`, 'm'));
@@ -36,7 +42,8 @@ describe('a running gateway', () => {
     for (const id of [traceId, '0'.repeat(32)]) {
       await post(server.message('customerCount', {}), { traceparent: `00-${id}-00f067aa0ba902b7-01` });
     }
-    const traces = (entries) => entries.filter((it) => it.operation === 'customerCount').map((it) => it.traceId);
+    const traces = (entries) =>
+      entries.filter((it) => it.operation === 'customerCount').map((it) => it.traceId);
     const { stdout } = await runCli(['audit', 'list', '--json'], { env });
     expect(traces(server.logs)).toEqual([traceId, undefined]);
     expect(traces(stdout.trim().split('\n').map(JSON.parse)).filter(Boolean)).toEqual([traceId]);
@@ -52,14 +59,20 @@ describe('a running gateway', () => {
     expect(backup).toMatchObject({ code: 0, stdout: expect.stringContaining('holds the secret') });
     const modes = readdirSync(target).map((name) => [name, statSync(join(target, name)).mode & 0o777]);
     expect(Object.fromEntries(modes)).toEqual({ secret: 0o600, 'soapgate.db': 0o600 });
-    expect(await runCli(['backup', target], { env })).toMatchObject({ code: 1, stderr: expect.stringContaining("exists already") });
+    expect(await runCli(['backup', target], { env })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('exists already'),
+    });
 
     const restored = { SOAPGATE_DATA_DIR: target };
     const copy = await serveCli([], { env: restored });
     const body = server.message('purchaseOrderCount', {});
     const answer = await (await fetch(`${copy.origin}/soap/Orders`, { method: 'POST', body })).text();
     await copy.stop();
-    const saves = await runCli(['audit', 'list', '--json', '--limit', '99999', '--operation', 'purchaseOrderSave'], { env: restored });
+    const saves = await runCli(
+      ['audit', 'list', '--json', '--limit', '99999', '--operation', 'purchaseOrderSave'],
+      { env: restored },
+    );
     expect(answer).toContain(`result>${saves.stdout.trim().split('\n').length}<`);
     expect((await runCli(['audit', 'verify'], { env: restored })).code).toBe(0);
   });

@@ -17,7 +17,12 @@ await soapgate('partner', 'disable', 'initech');
 const { password } = JSON.parse(await soapgate('admin', 'add', 'admin', '--json'));
 
 const server = await serve(keys);
-const firstAnswer = await server.call('acme', 'paymentSave', payment('Grüße &amp; 支払', '1234567890.12'), idempotencyKey('first'));
+const firstAnswer = await server.call(
+  'acme',
+  'paymentSave',
+  payment('Grüße &amp; 支払', '1234567890.12'),
+  idempotencyKey('first'),
+);
 await server.call('globex', 'paymentSave', payment('other', '5'));
 await server.call('acme', 'paymentSave', payment('refused', 'ten'));
 await server.call('acme', 'paymentSave', payment('staged', '0.07'), transaction('open', 'ACTIVE'));
@@ -28,5 +33,8 @@ await soapgate('backup', folder);
 await soapgate('wsdl', '--out', folder);
 const { checkpoint } = server.logs.findLast((entry) => entry.checkpoint);
 const records = (await soapgate('audit', 'export')).split('\n').map((line) => JSON.parse(line));
-writeFileSync(join(folder, 'facts.json'), `${JSON.stringify({ keys, password, firstAnswer, checkpoint, records }, null, 2)}\n`);
+writeFileSync(
+  join(folder, 'facts.json'),
+  `${JSON.stringify({ keys, password, firstAnswer, checkpoint, records }, null, 2)}\n`,
+);
 rmSync(cwd, { recursive: true });
