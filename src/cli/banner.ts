@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path';
 import { consolePath } from '../admin/console.js';
-import { demoCredentialsFile } from '../server/demo.js';
+import { demoCredentialsFile } from '../server/data-folder.js';
 import { endpointUrl } from '../server/service-endpoint.js';
 import type { Settings } from '../server/settings.js';
 import type { ServiceDefinition } from '../service/definition.js';

@@ -25,7 +25,8 @@ export function initCommand(): Command {
       if (json) return printJson({ written, notes });
       print(`Wrote ${written.join(', ')}.`);
       for (const line of notes.flatMap((note) => note.split('\n'))) print(printable(line));
-      print(['', 'Next:', ...next.map((command) => `  ${command}`)].join('\n'));
+      const indent = process.env.npm_command === 'exec' ? '  npx ' : '  ';
+      print(['', 'Next:', ...next.map((command) => indent + command)].join('\n'));
     });
 }
 

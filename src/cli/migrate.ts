@@ -13,7 +13,9 @@ export function migrateCommand(): Command {
     .addOption(dataLossOption())
     .action(async ({ config, acceptDataLoss }: { config: string; acceptDataLoss?: boolean }) => {
       const [project, settings] = [await loadProject(config), readSettings()];
-      await migrateProject(project, settings, acceptDataLoss);
+      for (const [name, done] of await migrateProject(project, settings, acceptDataLoss)) {
+        if (done !== 'unchanged') print(`The tables of ${name} were ${done}.`);
+      }
       print('The database is up to date.');
       const warning = await prismaConfigWarning(project.root, settings.databaseUrl);
       if (warning) process.stderr.write(`${warning}\n`);

@@ -12,6 +12,7 @@ import {
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, SetupError } from '../errors/setup-error.js';
 import { providerOf, sqliteFile } from '../persistence/database/url.js';
+import { demoCredentialsFile } from './data-folder.js';
 import { secretFile } from './secret.js';
 import type { Settings } from './settings.js';
 
@@ -36,12 +37,15 @@ export async function backUp({ databaseUrl, dataDir, secret }: Settings, target:
   if (existsSync(folder)) throw new SetupError(`${folder} exists already; name a new folder.`);
 
   const holdsSecret = secret === undefined && existsSync(secretPath);
+  const others = [...(holdsSecret ? [secretFile] : []), demoCredentialsFile].filter((name) =>
+    existsSync(join(dataDir, name)),
+  );
   const draft = join(dirname(folder), `.${basename(folder)}.${randomUUID()}`);
   try {
     mkdirSync(draft, { recursive: true, mode: 0o700 });
     await copyDatabase(source, join(draft, 'soapgate.db'));
-    if (holdsSecret) copyFileSync(secretPath, join(draft, secretFile));
-    for (const name of ['soapgate.db', ...(holdsSecret ? [secretFile] : [])]) flush(join(draft, name));
+    for (const name of others) copyFileSync(join(dataDir, name), join(draft, name));
+    for (const name of ['soapgate.db', ...others]) flush(join(draft, name));
     renameSync(draft, folder);
   } catch (error) {
     if (existsSync(draft)) rmSync(draft, { recursive: true });

@@ -3,6 +3,8 @@ import { accessSync, constants, linkSync, mkdirSync, renameSync, rmSync, writeFi
 import { join } from 'node:path';
 import { SetupError } from '../errors/setup-error.js';
 
+export const demoCredentialsFile = 'demo-credentials.json';
+
 export function ensureDataFolder(dataDir: string): void {
   try {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });

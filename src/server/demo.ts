@@ -7,9 +7,7 @@ import { createAdmin, generatePassword, listAdmins } from '../store/admins/admin
 import { commandLineAdmin } from '../store/audit/append.js';
 import { claimMeta } from '../store/meta.js';
 import { addPartner, generateKey, listPartners } from '../store/partners/partners.js';
-import { writePrivateFile } from './data-folder.js';
-
-export const demoCredentialsFile = 'demo-credentials.json';
+import { demoCredentialsFile, writePrivateFile } from './data-folder.js';
 
 interface DemoCredentials {
   readonly partners: Record<string, string>;

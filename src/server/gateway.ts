@@ -7,6 +7,7 @@ import type { GatewayContext } from '../roles/role-context.js';
 import { applySchemaMode } from '../schema/modes.js';
 import type { ServiceDefinition } from '../service/definition.js';
 import type { Service } from '../service/service.js';
+import { listPartners } from '../store/partners/partners.js';
 import { countCalls, logCalls } from './call-report.js';
 import { createLifetime } from './lifetime.js';
 import { createLogger } from './logger.js';
@@ -94,6 +95,7 @@ export async function startGateway(
     const context: GatewayContext = { ...lifetime, database, logger, metrics, secret, dataDir };
     startAudit(context);
     const services = built.map(({ service }) => service);
+    await warnOfUnknownRoles(context, services);
     const router = Object.assign(Router(), { close: () => lifetime.close() });
     const binding = { settings, addresses, reports: [logCalls(logger), countCalls(metrics)] };
     for (const service of services) mountService(router, { ...context, service }, binding);
@@ -109,5 +111,16 @@ export async function startGateway(
   } catch (error) {
     await lifetime.close();
     throw error;
+  }
+}
+
+/** Only a warning, since another gateway on this database may serve the role. */
+async function warnOfUnknownRoles(
+  { database, logger }: GatewayContext,
+  services: readonly Service[],
+): Promise<void> {
+  for (const { name, role } of (await listPartners(database)).values()) {
+    if (services.some(({ partnerRoles }) => partnerRoles.has(role))) continue;
+    logger.warn('a partner has a role that no service defines', { partner: name, role });
   }
 }

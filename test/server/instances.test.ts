@@ -38,6 +38,19 @@ describeEachDatabase('several instances', (provider) => {
   });
 });
 
+it('warns at start-up of a partner whose role is no longer defined', async () => {
+  const first = await startOrders();
+  const second = await startOrders({
+    beside: first,
+    change: { roles: { buyer: { rows: 'all', operations: 'all' } } },
+  });
+  await second.close();
+  await first.close();
+  expect(second.logs.filter(({ level }) => level === 'warn')).toMatchObject([
+    { partner: 'backoffice', role: 'backoffice' },
+  ]);
+});
+
 describeEachDatabase(
   'a database that fails',
   (provider) => {

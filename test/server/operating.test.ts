@@ -58,7 +58,11 @@ describe('a running gateway', () => {
     while (!backup) await place();
     expect(backup).toMatchObject({ code: 0, stdout: expect.stringContaining('holds the secret') });
     const modes = readdirSync(target).map((name) => [name, statSync(join(target, name)).mode & 0o777]);
-    expect(Object.fromEntries(modes)).toEqual({ secret: 0o600, 'soapgate.db': 0o600 });
+    expect(Object.fromEntries(modes)).toEqual({
+      'demo-credentials.json': 0o600,
+      secret: 0o600,
+      'soapgate.db': 0o600,
+    });
     expect(await runCli(['backup', target], { env })).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('exists already'),

@@ -93,6 +93,7 @@ export async function initProject(
     next: [
       'soapgate migrate',
       `soapgate partner add acme --role ${isStarter || wsdl ? 'partner' : 'reader'}`,
+      'soapgate admin add admin',
       'soapgate serve',
       ...(isStarter ? [starterCall] : []),
     ],

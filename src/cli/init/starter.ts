@@ -40,4 +40,4 @@ export function starterDefinition(name: string): string {
   ]);
 }
 
-export const starterCall = `soapgate call ticketSave '{"entity": {"subject": "Hello"}}'`;
+export const starterCall = `soapgate call ticketSave '{"entity": {"subject": "Hello"}}' --partner acme --key <its key>`;
