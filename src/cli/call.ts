@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { Command } from 'commander';
 import { messageOf, SetupError } from '../errors/setup-error.js';
-import { demoCredentialsFile } from '../server/demo.js';
+import { demoCredentialsFile } from '../server/data-folder.js';
 import { loadProject } from '../server/project.js';
 import { endpointUrl } from '../server/service-endpoint.js';
 import { readSettings, type Settings } from '../server/settings.js';
