@@ -104,8 +104,10 @@ function planQuery(query: Query, planning: Planning, { windowed, count, skips }:
     orderBy: totalOrder(select, outputs),
     window: windowed ? window : undefined,
   };
+  // Joined before the limit, a far window makes PostgreSQL merge the other table from its start.
+  const savesWork = skips || (windowed && draft.from.length > select.from.length);
   const keyed =
-    skips && !merged && dialect.provider === 'postgresql' ? byKeysFirst(select, complete) : undefined;
+    savesWork && !merged && dialect.provider === 'postgresql' ? byKeysFirst(select, complete) : undefined;
   return {
     statement: compile(keyed ?? complete, { dialect, scoped: access.scoped }),
     whole,
