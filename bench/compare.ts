@@ -29,7 +29,7 @@ const workloads = {
     operation: 'purchaseOrderSaveAll',
     content: newOrders(1000),
     connections: 2,
-    length: 2,
+    length: 5,
     written: true,
     target: 5,
   },
@@ -76,7 +76,7 @@ async function measure(servers, workload) {
   // Round 0 warms up. Every other round goes backwards, so that a drift of the machine favours nobody.
   for (let round = 0; round <= options.rounds; round++) {
     for (const server of round % 2 ? servers : servers.toReversed()) {
-      const seconds = round === 0 ? options.warmUp : options.seconds * length;
+      const seconds = Math.max(round === 0 ? options.warmUp : 0, options.seconds * length);
       server.resetPeak();
       const figures = await drive(server, orders, { mix: [workload], connections, seconds });
       if (round > 0) runs[server.name].push({ ...figures, memory: server.peakMemory() });
