@@ -123,6 +123,15 @@ describeUnless(lacksChromium, 'the console in Chromium', () => {
   it('adds new records to a live tail, each once, and only those that match', async () => {
     const before = await gateway.call('productCount', {}, { as: 'globex' });
     await open('audit?partner=globex');
+    // The tail then brings that record too, as it does when the page opens before the record is sealed.
+    const fromStart = (route) =>
+      route.continue({
+        url: route
+          .request()
+          .url()
+          .replace(/position=\d+/, 'position=0'),
+      });
+    await page.route(/audit-tail/, fromStart, { times: 1 });
     await link('Live tail').click();
     await shows('Live:');
     await gateway.call('productCount');

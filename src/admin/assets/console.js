@@ -14,7 +14,8 @@ async function fetchSignedIn(url) {
 
 function addRows(body, markup) {
   const template = Object.assign(document.createElement('template'), { innerHTML: markup });
-  const idOf = (row) => row.querySelector('.what a').href;
+  // A template's links are not resolved against the page, so `href` would differ.
+  const idOf = (row) => row.querySelector('.what a').getAttribute('href');
   // The page may have shown a record before it was sealed.
   const shown = new Set([...body.rows].map(idOf));
   for (const row of [...template.content.children].filter((it) => !shown.has(idOf(it)))) {
