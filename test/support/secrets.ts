@@ -4,6 +4,8 @@ import { escape } from './messages.js';
 
 /** Finds every generated key and digest secret, whoever made it. */
 const generatedKey = /sg_[\w-]{43}/;
+/** One in about 6,000 of these holds by chance what looks like a key. */
+const checkpointSignature = /(?<=soapgate-checkpoint-v1\.[\da-f.]+\.)[\w-]{86}/g;
 
 const watched = new Set<string>();
 
@@ -31,7 +33,9 @@ function textsOf(value, seen = new Set()) {
 /** `places` has lists of anything, by a name for the message. */
 export function expectNoSecretIn(places, secrets = []) {
   const forms = [...new Set([...secrets, ...watched].filter(Boolean).flatMap(formsOf))];
-  const leaks = (text) => generatedKey.test(text) || forms.some((form) => text.includes(form));
+  const hasKey = (text) =>
+    generatedKey.test(text) && generatedKey.test(text.replace(checkpointSignature, ''));
+  const leaks = (text) => hasKey(text) || forms.some((form) => text.includes(form));
   const leaking = Object.keys(places).filter((name) => places[name].some((it) => textsOf(it).some(leaks)));
   if (leaking.length > 0) throw new Error(`A secret reached ${leaking.join(' and ')}.`);
 }
