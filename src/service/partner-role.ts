@@ -41,6 +41,8 @@ export function buildPartnerRole(name: string, definition: RoleDefinition, conte
   const scoped = definition.rows !== 'all';
   for (const entity of reached) {
     if (!scoped || entity.owner || entity.shared) continue;
+    // An owner that is given but wrong has its own problem.
+    if (context.service.repositories?.[entity.name]?.owner !== undefined) continue;
     context.problems.push({
       path,
       message: `reaches ${entity.name}, which has no owner; give that repository an "owner" or "shared: true", or give the role "rows: 'all'"`,

@@ -47,6 +47,12 @@ describe('a wrong definition', () => {
       'roles.buyer: reaches OrderLine, which has no owner',
     );
   });
+
+  it('reports a mistyped owner once', async () => {
+    const { message } = await build(withRepository('OrderLine', { owner: 'ordr.partner' })).catch((it) => it);
+    expect(message).toMatch(/repositories.OrderLine.owner: .*did you mean "order"/);
+    expect(message).not.toMatch(/has no owner/);
+  });
 });
 
 describe('expose', () => {
