@@ -79,6 +79,9 @@ class PostgresqlLink implements Link {
   /** A BEGIN, which travels with the next statement. */
   private beginning: Bound[] = [];
   private atCommit: Bound[] = [];
+  private readOnly = false;
+  /** A snapshot's ROLLBACK. Its reader has nothing to learn from that, so only the next statement waits. */
+  private ending: Promise<void> | undefined;
   private cut = false;
   private stale = false;
   private busy = false;
@@ -121,6 +124,7 @@ class PostgresqlLink implements Link {
   }
 
   begin(readOnly: boolean, isolation: Isolation): Promise<void> {
+    this.readOnly = readOnly;
     this.beginning = [
       once(`BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}${readOnly ? ' READ ONLY' : ''}`),
     ];
@@ -136,7 +140,13 @@ class PostgresqlLink implements Link {
 
   async rollback(): Promise<void> {
     this.atCommit = [];
-    if (this.beginning.splice(0).length === 0) await this.send(once('ROLLBACK'));
+    if (this.beginning.splice(0).length > 0) return;
+    const sent = this.send(once('ROLLBACK'));
+    if (!this.readOnly) return void (await sent);
+    this.ending = sent.then(
+      () => (this.ending = undefined),
+      () => void (this.cut = true),
+    );
   }
 
   async runScript(statements: readonly string[]): Promise<void> {
@@ -168,7 +178,7 @@ class PostgresqlLink implements Link {
   }
 
   async close(): Promise<void> {
-    if (this.busy && !this.cut) this.cancel();
+    if (this.busy && !this.cut && !this.ending) this.cancel();
     this.cut = true;
     const timer = setTimeout(() => this.client.connection.stream.destroy(), 1000).unref();
     await this.client.end().catch(() => undefined);
@@ -199,6 +209,7 @@ class PostgresqlLink implements Link {
   }
 
   private async send(...statements: Bound[]): Promise<Outcome> {
+    if (this.ending) await this.ending;
     try {
       return await new Promise((resolve, reject) => {
         const pipeline = new Pipeline([...this.beginning, ...statements], resolve, reject);
