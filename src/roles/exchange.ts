@@ -86,8 +86,9 @@ export interface Exchange extends Omit<SoapExchange, 'envelope'> {
   afterCommit: (() => void)[];
   committed: boolean;
 
-  /** The Body's result, and the same as XML. */
+  /** The Body's result; kept only for a given WSDL, an addressed reply or a spanning transaction. */
   result?: Row;
+  /** The result as XML. */
   responseBody: string;
   /** Each may rewrite the finished envelope, a fault's too. */
   readonly beforeSend: ((xml: string) => string)[];

@@ -108,6 +108,8 @@ export function soapHandler(node: NodeOptions): SoapHandler {
       for (const release of releases) release();
     }
     for (const report of node.reports) report(node.name, exchange, fault);
+    // As for letGo: a dead exchange would otherwise carry its answer into the old generation.
+    exchange.responseBody = '';
   };
 }
 

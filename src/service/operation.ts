@@ -19,6 +19,8 @@ export interface Method {
   check?(input: Row, session: Session): void;
   /** Leaves `input` as it is, because a retried transaction runs it again. */
   run(input: Row, session: Session): Promise<Row>;
+  /** The list of rows in what `run` gave, if nothing else holds it, so that its reader may empty it. */
+  readonly listIn?: (result: Row) => unknown[];
 }
 
 export interface Operation extends OperationContract {

@@ -1,4 +1,5 @@
 import type { Entity, Graph, Model } from '../../model/model.js';
+import { letGo } from '../../values/let-go.js';
 import type { Row } from '../../values/scalar.js';
 import { Caches } from '../cache/result-cache.js';
 import type { CacheDeclaration, ResultCache } from '../cache/result-cache.js';
@@ -31,6 +32,7 @@ export function createReader(model: Model, { afterLoad, caches: declared = {} }:
     const reading = newReading(session);
     const result = await read(reading);
     if (!raw) await finish(session, reading.batches);
+    for (const [, rows] of reading.batches) letGo(rows);
     return result;
   }
 

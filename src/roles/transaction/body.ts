@@ -3,9 +3,11 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { didYouMean } from '../../errors/nearest-name.js';
 import { patternsOf } from '../../service/messaging/patterns.js';
 import type { Service } from '../../service/service.js';
+import { letGo } from '../../values/let-go.js';
 import type { Row } from '../../values/scalar.js';
 import { expandedName } from '../../xml/element.js';
 import type { XmlElement } from '../../xml/element.js';
+import { flatten } from '../../xml/text.js';
 import { namesOperation } from '../addressing/actions.js';
 import { callerOf, permit } from '../authorization/caller.js';
 import type { Call, Exchange } from '../exchange.js';
@@ -79,14 +81,22 @@ export function runCall(exchange: Exchange, context: RoleContext, name: string, 
 }
 
 export function respond(exchange: Exchange, { operation }: Call, result: Row): void {
-  exchange.result = result;
+  // Rows that nothing needs should not outlive the wait for the audit record.
+  if (operation.given || exchange.addressing || exchange.transactionId !== undefined)
+    exchange.result = result;
   exchange.responseBody = operation.given
     ? ((result as GivenResult).body ?? '')
     : callerOf(exchange).role.codecs.encoder(operation.output)(result);
+  flatten(exchange.responseBody);
 }
 
 /** The innermost step of the chain. It encodes before the commit, so a write without an answer rolls back. */
 export async function runBody(exchange: Exchange, context: RoleContext): Promise<void> {
   const { call } = exchange;
-  if (call) respond(exchange, call, await runCall(exchange, context, call.operation.name, call.input));
+  if (!call) return;
+  const { name } = call.operation;
+  const result = await runCall(exchange, context, name, call.input);
+  respond(exchange, call, result);
+  const listIn = context.service.operations.get(name)?.method.listIn;
+  if (listIn && exchange.result !== result) letGo(listIn(result));
 }

@@ -4,6 +4,7 @@ import type { Entity } from '../../model/model.js';
 import { isField } from '../../persistence/query/paths.js';
 import type { Query } from '../../persistence/query/query.js';
 import type { Sort } from '../../persistence/query/sort.js';
+import { letGo } from '../../values/let-go.js';
 import type { Row } from '../../values/scalar.js';
 import type { Method } from '../operation.js';
 import type { RepositoryContext } from '../repository-context.js';
@@ -80,8 +81,10 @@ export function queryMethod(context: RepositoryContext, method: QueryMethod): Me
         const items = method.record
           ? rows.map((values) => Object.fromEntries(query.outputs.map((it, at) => [it.name, values[at]])))
           : rows.map(([value]) => value);
+        letGo(rows);
         return { items, total };
       }),
+    listIn: shape.listIn,
   };
 }
 

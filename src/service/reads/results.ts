@@ -2,6 +2,7 @@ import { complex, simple } from '../../contract/types.js';
 import type { Element, MessageType, SimpleType } from '../../contract/types.js';
 import { GatewayError, violationError } from '../../errors/gateway-error.js';
 import type { Row } from '../../values/scalar.js';
+import type { Method } from '../operation.js';
 import type { RepositoryContext } from '../repository-context.js';
 import type { QueryDefinition } from './definition.js';
 
@@ -34,6 +35,7 @@ type Fetch = (window: Window) => Promise<Found>;
 export interface ResultShape {
   readonly input: Element[];
   readonly output: Element[];
+  readonly listIn?: Method['listIn'];
   collect(input: Row, fetch: Fetch): Promise<Row>;
 }
 
@@ -98,6 +100,7 @@ export function resultShape(
   return {
     input: [],
     output: [{ ...(one ? optional : repeated)('result', type), nillable }],
+    listIn: one ? undefined : ({ result }) => result as unknown[],
     async collect(_, fetch) {
       const { items, fetched = items.length } = await fetch({ limit, offset: 0, count: false });
       if (one && fetched > 1) throw new GatewayError('Conflict', 'The query finds more than one row');
@@ -124,6 +127,7 @@ function paged(context: RepositoryContext, counted: boolean, item: Item, top: nu
   return {
     input: [optional('page', request)],
     output: [{ name: 'result', type: result }],
+    listIn: ({ result }) => (result as { content: unknown[] }).content,
     async collect(input, fetch) {
       const { number = 0, size: asked } = (input.page ?? {}) as { number?: number; size?: number };
       if (number < 0)
