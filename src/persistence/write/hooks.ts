@@ -76,23 +76,28 @@ function contextOf(unit: Unit, node: Node): HookContext {
   };
 }
 
+/** Each waiting hook holds about 1.5 kB, and this many are done before V8 moves them to its old generation. */
+const mostAtOnce = 2000;
+
 /**
- * Runs code on all nodes at once, so that their finds share statements. All of it ends before an error is
+ * Runs code on many nodes at once, so that their finds share statements. All of it ends before an error is
  * thrown, so that none outlives the transaction.
  */
 async function runOnAll(nodes: readonly Node[], run: (node: Node) => unknown): Promise<void> {
   const errors: unknown[] = [];
   const fail = (error: unknown): void => void errors.push(error);
-  const running: Promise<unknown>[] = [];
-  for (const node of nodes) {
-    try {
-      const outcome = run(node);
-      if (outcome instanceof Promise) running.push(outcome.catch(fail));
-    } catch (error) {
-      fail(error);
+  for (let start = 0; start < nodes.length; start += mostAtOnce) {
+    const running: Promise<unknown>[] = [];
+    for (const node of nodes.slice(start, start + mostAtOnce)) {
+      try {
+        const outcome = run(node);
+        if (outcome instanceof Promise) running.push(outcome.catch(fail));
+      } catch (error) {
+        fail(error);
+      }
     }
+    await Promise.all(running);
   }
-  await Promise.all(running);
   if (errors.length > 0) throw errors[0];
 }
 
