@@ -1,3 +1,4 @@
+import { userInfo } from 'node:os';
 import { v7 as uuidV7 } from 'uuid';
 import type { Connection, Database, Transaction } from '../../persistence/database/database.js';
 import { claimRow } from '../sql.js';
@@ -116,5 +117,14 @@ export async function recordAdminAction(connection: Connection, action: AdminAct
 
 /** Names whoever runs a command. */
 export function commandLineAdmin(): string {
-  return `cli:${process.env.SUDO_USER ?? process.env.USER ?? process.env.USERNAME ?? 'unknown'}`;
+  return `cli:${process.env.SUDO_USER || process.env.USER || accountName()}`;
+}
+
+/** A container may run under a user id that has no name. */
+function accountName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return String(process.getuid?.() ?? 'unknown');
+  }
 }
