@@ -37,9 +37,12 @@ function sample(
   return tag(name, attributes, ...children);
 }
 
-function isShown({ type, optional, ignoredOnInput }: Element, ancestors: readonly MessageType[]): boolean {
+function isShown(
+  { type, optional, ignoredOnInput, generated }: Element,
+  ancestors: readonly MessageType[],
+): boolean {
   if (!optional) return true;
-  if (ignoredOnInput) return false;
+  if (ignoredOnInput || generated) return false;
   const inner = type.kind === 'list' ? type.item : type;
   if (inner.kind === 'simple') return inner.facets?.pattern === undefined;
   return ancestors.length < deepestOptional && !ancestors.includes(inner);

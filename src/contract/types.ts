@@ -71,6 +71,8 @@ export interface Element {
   readonly flattened?: boolean;
   /** The decoder passes over it unread: clients send back what they read, or a type's zero value. */
   readonly ignoredOnInput?: boolean;
+  /** A generated key or a version. A sample leaves it out, so that saving the sample changes no stored row. */
+  readonly generated?: boolean;
 }
 
 /** A Body element or a header block. */

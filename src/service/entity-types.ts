@@ -70,6 +70,7 @@ export function createEntityTypes(service: ServiceDefinition, model: Model): Ent
       optional: true,
       nillable: stored.nullable,
       ignoredOnInput: !stored.insertable && !stored.updatable && !identifies,
+      generated: entity.version === stored || (identifies && entity.keyGeneration.strategy !== 'assigned'),
     });
   }
 

@@ -181,7 +181,16 @@ describe('the JSON API', () => {
     expect((await json('overview?period=1h&partner=acme')).total).toMatchObject({ calls: 1, faults: 0 });
     expect((await json('status')).sealed).toBeGreaterThan(0);
     expect(await json('dead-letters')).toEqual({ deadLetters: [] });
-    expect((await json('operations')).operations.map(({ name }) => name)).toContain('productCount');
+    const operations = Object.fromEntries((await json('operations')).operations.map((it) => [it.name, it]));
+    expect(Object.keys(operations)).toContain('productCount');
+    expect(operations.purchaseOrderSaveOneWay).toMatchObject({
+      kind: 'write',
+      partnerRoles: ['buyer', 'backoffice'],
+    });
+    expect(operations.purchaseOrderSave.sample).toContain('<number>');
+    expect(operations.purchaseOrderSave.sample).not.toMatch(/<id>|<version>/);
+    expect(operations.purchaseOrderFindById.sample).toContain('<id>');
+    expect(operations.productSave.sample).toContain('<sku>');
     expect(Object.keys((await json('partners')).partners[0].credentials[0])).toEqual([
       'id',
       'kind',

@@ -80,7 +80,7 @@ async function results(
     records.length === 0 &&
     emptyState(
       'No records match',
-      'Every filter must match exactly, in letter case too. Remove one, or widen the period.',
+      'Every filter must match exactly, in letter case too. Remove one, or widen the period. To find a row, give its Entity and Key.',
     );
   const limited = { ...query, limit: page.limit };
   return html`${history}${live}
