@@ -37,11 +37,20 @@ describe("the partner's guide places an order", () => {
   ]) {
     describeUnless(stack.lacks(), `in ${language}`, () => {
       it('as it is printed', async () => {
-        const [, snippet] = new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(read('docs/partners.md'));
+        const blocks = [
+          ...read('docs/partners.md').matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs')),
+        ];
+        // The second Python block goes on from the first.
+        const snippet = blocks
+          .slice(0, language === 'python' ? 2 : 1)
+          .map(([, code]) => code)
+          .join('');
         writeFileSync(join(folder, file), snippet.replace('http://127.0.0.1:8080', gateway.origin));
         const [command, ...args] = await stack.build(`${gateway.url}?wsdl`, folder, join(folder, file));
         const env = { ...process.env, SOAPGATE_KEY: gateway.keys.acme };
-        expect((await promisify(execFile)(command, args, { env })).stdout).toContain('29.97');
+        const { stdout } = await promisify(execFile)(command, args, { env });
+        expect(stdout).toContain('29.97');
+        if (language === 'python') expect(stdout).toContain("['PO-3', 'PO-2']");
       });
     });
   }
