@@ -16,7 +16,7 @@ export function migrateCommand(): Command {
       for (const [name, done] of await migrateProject(project, settings, acceptDataLoss)) {
         if (done !== 'unchanged') print(`The tables of ${name} were ${done}.`);
       }
-      print('The database is up to date.');
+      print("The database is up to date. The gateway's own tables in it are named soapgate_*.");
       const warning = await prismaConfigWarning(project.root, settings.databaseUrl);
       if (warning) process.stderr.write(`${warning}\n`);
     });
