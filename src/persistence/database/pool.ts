@@ -17,7 +17,7 @@ export class Pool {
   private readonly waiters = new Set<Waiter>();
   /** Those of the waiters that are served first. */
   private readonly urgent = new Set<Waiter>();
-  private connecting = 0;
+  private readonly connecting = new Set<Promise<Link>>();
   private closed = false;
   private onDrained: (() => void) | undefined;
 
@@ -106,18 +106,23 @@ export class Pool {
   }
 
   private grow(): void {
-    if (this.connecting >= this.waiters.size || this.lent.size + this.connecting >= this.size) return;
-    this.connecting++;
-    this.connect().then(
+    const { connecting } = this;
+    if (connecting.size >= this.waiters.size || this.lent.size + connecting.size >= this.size) return;
+    const attempt = this.connect();
+    connecting.add(attempt);
+    attempt.then(
       (link) => {
-        this.connecting--;
-        if (this.closed) void link.close();
+        connecting.delete(attempt);
+        const full = this.lent.size + this.idle.length + connecting.size >= this.size;
+        if (full || this.closed) void link.close();
         else this.offer(link);
       },
       (error: unknown) => {
-        this.connecting--;
         // A server at its connection limit still serves the queue through the connections it has.
-        if (this.lent.size === 0) this.refuseWaiters(error);
+        if (!connecting.delete(attempt) || this.lent.size > 0) return;
+        // The other attempts are written off: the server may be back for the next call before they fail.
+        connecting.clear();
+        this.refuseWaiters(error);
       },
     );
   }
