@@ -1,7 +1,7 @@
 import { sampleMessage } from '../contract/sample.js';
 import type { OperationContract } from '../contract/types.js';
 import { authenticateBlock } from '../roles/authentication/headers.js';
-import { patternsOf } from '../service/messaging/patterns.js';
+import { operationBehind } from '../service/messaging/patterns.js';
 import { soap11 } from '../soap/version.js';
 import { tag, textTag } from '../xml/markup.js';
 import type { ServedService } from './context.js';
@@ -29,7 +29,7 @@ export function describeOperation(
   contract: OperationContract,
 ): OperationReference {
   const { name, action, documentation } = contract;
-  const operation = service.operations.get(name) ?? patternsOf(service).variants.get(name)?.of;
+  const operation = operationBehind(service, name);
   const roles = [...service.partnerRoles.values()];
   return {
     service: service.name,

@@ -1,7 +1,7 @@
 import type { GivenResult } from '../../contract/types.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { didYouMean } from '../../errors/nearest-name.js';
-import { patternsOf } from '../../service/messaging/patterns.js';
+import { operationBehind } from '../../service/messaging/patterns.js';
 import type { Service } from '../../service/service.js';
 import { letGo } from '../../values/let-go.js';
 import type { Row } from '../../values/scalar.js';
@@ -34,8 +34,7 @@ export function admitCall(exchange: Exchange, { service }: RoleContext): Call | 
     const message = `The action does not match the Body, ${operation.name}; send "${operation.action}" or none.`;
     throw new GatewayError('UnknownOperation', message);
   }
-  const method =
-    service.operations.get(operation.name) ?? patternsOf(service).variants.get(operation.name)?.of;
+  const method = operationBehind(service, operation.name);
   if (method) permit(caller, method);
   if (operation.given) {
     const blocks = exchange.blocks.map((block) => block.element);

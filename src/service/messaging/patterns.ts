@@ -56,6 +56,11 @@ export function patternsOf(service: Service): Patterns {
   return patterns;
 }
 
+/** The repository operation that a name calls, itself or as one of its variants. */
+export function operationBehind(service: Service, name: string): Operation | undefined {
+  return service.operations.get(name) ?? patternsOf(service).variants.get(name)?.of;
+}
+
 function nameOf(entity: Entity, method: string): string {
   return lowerFirst(entity.name) + upperFirst(method);
 }
