@@ -1,5 +1,6 @@
 import type { Connection, Transaction } from '../persistence/database/database.js';
 import { textArray } from '../persistence/database/postgresql-pipeline.js';
+import { chunksOf } from '../values/chunks.js';
 
 /** Rows for one table. Columns are named with their PostgreSQL types. */
 export interface Insertion {
@@ -82,8 +83,7 @@ export async function forParts<T>(
   run: (isIn: string, parameters: unknown[]) => Promise<T>,
 ): Promise<T[]> {
   const results: T[] = [];
-  for (let start = 0; start < values.length; start += mostRows / 2) {
-    const part = values.slice(start, start + mostRows / 2);
+  for (const part of chunksOf(values, mostRows / 2)) {
     if (dialect.provider === 'postgresql') results.push(await run('= ANY(?)', [part]));
     else {
       const padded = Array.from(

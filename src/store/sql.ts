@@ -1,4 +1,5 @@
 import type { Connection } from '../persistence/database/database.js';
+import { chunksOf } from '../values/chunks.js';
 
 /** Inserts rows in as few statements as the database allows, and counts those inserted. */
 export async function insertRows(
@@ -14,8 +15,7 @@ export async function insertRows(
   const tuple = `(${columns.map(() => '?').join(', ')})`;
   const most = Math.floor(connection.dialect.maxParameters / columns.length);
   let inserted = 0;
-  for (let start = 0; start < rows.length; start += most) {
-    const chunk = rows.slice(start, start + most);
+  for (const chunk of chunksOf(rows, most)) {
     const sql = head + chunk.map(() => tuple).join(', ') + tail;
     inserted += (await connection.execute(sql, chunk.flat())).count;
   }

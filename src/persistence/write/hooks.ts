@@ -1,4 +1,5 @@
 import type { Violation } from '../../errors/gateway-error.js';
+import { chunksOf } from '../../values/chunks.js';
 import type { HookContext, WriteHook } from './lifecycle.js';
 import type { Action, Node } from './node.js';
 import { inRelationOrder } from './result.js';
@@ -86,9 +87,9 @@ const mostAtOnce = 2000;
 async function runOnAll(nodes: readonly Node[], run: (node: Node) => unknown): Promise<void> {
   const errors: unknown[] = [];
   const fail = (error: unknown): void => void errors.push(error);
-  for (let start = 0; start < nodes.length; start += mostAtOnce) {
+  for (const chunk of chunksOf(nodes, mostAtOnce)) {
     const running: Promise<unknown>[] = [];
-    for (const node of nodes.slice(start, start + mostAtOnce)) {
+    for (const node of chunk) {
       try {
         const outcome = run(node);
         if (outcome instanceof Promise) running.push(outcome.catch(fail));

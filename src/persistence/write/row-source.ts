@@ -1,4 +1,5 @@
 import type { ColumnType } from '../../model/model.js';
+import { chunksOf } from '../../values/chunks.js';
 import type { Dialect } from '../database/dialect.js';
 
 export interface Table {
@@ -50,9 +51,7 @@ export function parametersOf(
 /** Splits rows of `width` parameters each into as many statements as the database needs. */
 export function inParts(dialect: Dialect, tuples: readonly Tuple[], width: number): Tuple[][] {
   const size = Math.floor(Math.min(dialect.maxParameters, mostParameters) / Math.max(width, 1));
-  return Array.from({ length: Math.ceil(tuples.length / size) }, (_, index) =>
-    tuples.slice(index * size, (index + 1) * size),
-  );
+  return chunksOf(tuples, size);
 }
 
 /** Rows with a placeholder for each value, in as many parts as the database needs. */

@@ -1,4 +1,5 @@
 import type { Field } from '../../../model/model.js';
+import { chunksOf } from '../../../values/chunks.js';
 import type { Row } from '../../../values/scalar.js';
 import type { Cells } from '../../database/database.js';
 import type { Dialect } from '../../database/dialect.js';
@@ -38,9 +39,7 @@ export function compileForTuples(
     async run(session, tuples) {
       if (tuples.length === 1) return one.run(session, { tuples });
       const chunks: Cells[][] = [];
-      for (let start = 0; start < tuples.length; start += size) {
-        chunks.push(await many.run(session, { tuples: tuples.slice(start, start + size) }));
-      }
+      for (const part of chunksOf(tuples, size)) chunks.push(await many.run(session, { tuples: part }));
       return chunks.length === 1 ? (chunks[0] ?? []) : chunks.flat();
     },
   };
